@@ -1,0 +1,99 @@
+//! The boundary with R: start a job, poll it, collect its numbers.
+//!
+//! Nothing here raises an R error. extendr hands error text to C as a format
+//! string, where a "%" crashes R, so failures return as values for R to raise.
+
+mod job;
+mod tasks;
+
+use extendr_api::prelude::*;
+use job::{Failure, Job};
+use lesliepva_core::Error;
+use std::time::Duration;
+
+fn failure_to_r(failure: Failure) -> Robj {
+    let (kind, message, wall) = match failure {
+        Failure::Engine(error) => match error {
+            Error::NoStart(wall) => ("no_start", error.to_string(), wall),
+            Error::Cancelled => ("cancelled", error.to_string(), None),
+            Error::Invalid(message) => ("invalid", message, None),
+        },
+        Failure::Panic(message) => ("internal", message, None),
+    };
+    let wall: Vec<f64> = wall
+        .iter()
+        .flat_map(|w| [w.kind, w.time, w.index])
+        .map(|i| i as f64)
+        .collect();
+    list!(
+        failure = kind,
+        message = message.replace('\0', " "),
+        wall = wall
+    )
+    .into()
+}
+
+fn with_job(handle: Robj, action: impl FnOnce(&mut Job) -> Robj) -> Robj {
+    match ExternalPtr::<Job>::try_from(handle) {
+        Ok(mut job) => action(&mut job),
+        Err(_) => failure_to_r(Error::Invalid("the job no longer exists".into()).into()),
+    }
+}
+
+#[extendr]
+fn job_start(task: Robj, input: Robj, cores: Robj) -> Robj {
+    let cores = cores.as_integer().unwrap_or(1).clamp(1, 1024) as usize;
+    let started =
+        job::guard(|| Job::start(tasks::prepare(task.as_str().unwrap_or(""), &input)?, cores));
+    match started {
+        Ok(job) => list!(handle = ExternalPtr::new(job)).into(),
+        Err(failure) => failure_to_r(failure),
+    }
+}
+
+// Waits a moment at most, then gives the result or the share of work done.
+#[extendr]
+fn job_poll(handle: Robj, milliseconds: Robj) -> Robj {
+    let wait = Duration::from_millis(milliseconds.as_integer().unwrap_or(0).clamp(0, 1000) as u64);
+    with_job(handle, |job| match job.wait(wait) {
+        None => list!(progress = job.progress()).into(),
+        Some(Err(failure)) => failure_to_r(failure),
+        Some(Ok(columns)) => {
+            let pairs: Vec<_> = columns
+                .into_iter()
+                .map(|(name, values)| (name, numbers_to_r(&values)))
+                .collect();
+            list!(result = List::from_pairs(pairs)).into()
+        }
+    })
+}
+
+fn numbers_to_r(values: &[f64]) -> Robj {
+    let mut out: Robj = Doubles::new(values.len()).into();
+    if let Some(slots) = out.as_real_slice_mut().filter(|_| !values.is_empty()) {
+        slots.copy_from_slice(values);
+    }
+    out
+}
+
+// Cancels the job, if it still runs, and waits for its threads.
+#[extendr]
+fn job_stop(handle: Robj) -> Robj {
+    with_job(handle, |job| {
+        job.stop();
+        ().into()
+    })
+}
+
+#[extendr]
+fn engine_instructions() -> &'static str {
+    lesliepva_core::math::instruction_set()
+}
+
+extendr_module! {
+    mod lesliepva;
+    fn job_start;
+    fn job_poll;
+    fn job_stop;
+    fn engine_instructions;
+}

@@ -1,0 +1,184 @@
+//! The tasks that R can ask for: their inputs, read on R's thread, and their results.
+
+use crate::job::{Columns, Work};
+use extendr_api::{deserializer::from_robj, Robj};
+use lesliepva_core::count::Pointwise;
+use lesliepva_core::demography::{analyse, Analysis, Evaluation, RateDraws};
+use lesliepva_core::projection::{project, stochastic_growth, Questions, Scenario};
+use lesliepva_core::sampler::{self, convergence, Control, Draws, Probe, Transition};
+use lesliepva_core::summary::{self, Table};
+use lesliepva_core::{leslie, logistic, resight, Error, Monitor, Result};
+use serde::{de::DeserializeOwned, Deserialize};
+
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Spec {
+    Leslie(Box<leslie::Spec>),
+    Logistic(logistic::Spec),
+    Resight(resight::Spec),
+}
+
+/// Evaluates `$body` with `$model` bound to the model that `$spec` describes.
+macro_rules! with_model {
+    ($spec:expr, $model:pat => $body:expr) => {
+        match $spec {
+            Spec::Leslie(spec) => leslie::Leslie::new(*spec).and_then(|$model| $body),
+            Spec::Logistic(spec) => logistic::Logistic::new(spec).and_then(|$model| $body),
+            Spec::Resight(spec) => resight::Resight::new(spec).and_then(|$model| $body),
+        }
+    };
+}
+
+/// The named fields of a struct, as columns.
+macro_rules! fields {
+    ($from:expr; $($name:ident),*) => {{
+        let from = $from;
+        vec![$((stringify!($name), from.$name)),*]
+    }};
+}
+
+/// Inputs are unnamed R lists, read as tuples.
+pub fn prepare(task: &str, input: &Robj) -> Result<Work> {
+    match task {
+        "sample" => bind(input, |(spec, control): (Spec, Control), monitor| {
+            with_model!(spec, model => sampler::sample(&model, &control, monitor)).map(draw_columns)
+        }),
+        "probe" => bind(input, |(spec, probe): (Spec, Probe), monitor| {
+            let found =
+                with_model!(spec, mut model => sampler::probe(&mut model, &probe, monitor))?;
+            let numbers = vec![
+                ("log_density", vec![found.log_density]),
+                ("seconds", vec![found.seconds_per_gradient]),
+            ];
+            Ok([
+                numbers,
+                fields!(found; position, gradient, normals, recorded),
+            ]
+            .concat())
+        }),
+        "convergence" => bind(input, |(table, chains): (Table, usize), _| {
+            Ok(vec![(
+                "values",
+                convergence::screen(&table, chains)?.concat(),
+            )])
+        }),
+        "summarise" => bind(input, |(table, probabilities): (Table, Vec<f64>), _| {
+            Ok(vec![("values", summary::summarise(table, &probabilities)?)])
+        }),
+        "slopes" => bind(input, |table: Table, _| {
+            Ok(vec![("values", summary::slopes(&table)?)])
+        }),
+        "peaks" => bind(input, |(coefficients, grid): (Table, Table), _| {
+            summary::peaks(&coefficients, &grid)
+                .map(|(height, row)| vec![("height", height), ("row", row)])
+        }),
+        "pointwise" => bind(input, |pointwise: Pointwise, monitor| {
+            let (log_likelihood, replicate) = pointwise.evaluate(monitor)?;
+            Ok(vec![
+                ("log_likelihood", log_likelihood),
+                ("replicate", replicate),
+            ])
+        }),
+        "eigen" => bind(
+            input,
+            |(stages, survival, births): (usize, Vec<f64>, Vec<f64>), _| {
+                Ok(analysis_columns(&[&analyse(stages, &survival, &births)?]))
+            },
+        ),
+        "eigen_draws" => bind(input, |draws: RateDraws, monitor| {
+            Ok(evaluation_columns(&draws.analyses(monitor)?))
+        }),
+        "growth" => bind(input, |draws: RateDraws, monitor| {
+            Ok(vec![("values", draws.growth_rates(monitor)?)])
+        }),
+        "project" => bind(
+            input,
+            |(scenario, questions): (Scenario, Questions), monitor| {
+                let tally = project(&scenario, &questions, monitor)?;
+                Ok(fields!(tally; origin, sums, squares, harvest, below, least, paths, ends))
+            },
+        ),
+        "stochastic_growth" => bind(input, |(scenario, settling): (Scenario, usize), monitor| {
+            Ok(vec![(
+                "values",
+                stochastic_growth(&scenario, settling, monitor)?,
+            )])
+        }),
+        "logistic_curves" => bind(input, |(draws, times): (Table, Vec<f64>), _| {
+            Ok(vec![("values", logistic::curves(&draws, &times)?)])
+        }),
+        "resight_animals" => bind(
+            input,
+            |(spec, draws, seed): (resight::Spec, Table, u32), monitor| {
+                let animals = resight::draw_animals(&spec, &draws, seed, monitor)?;
+                Ok(fields!(animals; log_likelihood, alive, lifetime, recruitment))
+            },
+        ),
+        "resight_records" => bind(
+            input,
+            |(spec, draws, seed): (resight::Spec, Table, u32), monitor| {
+                let records = resight::simulate(&spec, &draws, seed, monitor)?;
+                Ok(fields!(records; seen_by_age, young_by_age, seen, young, lifetime, recruitment))
+            },
+        ),
+        _ => Err(Error::Invalid(format!("there is no task called {task}"))),
+    }
+}
+
+fn bind<T: DeserializeOwned + Send + 'static>(
+    input: &Robj,
+    run: fn(T, &Monitor) -> Result<Columns>,
+) -> Result<Work> {
+    let unreadable =
+        |error: extendr_api::Error| Error::Invalid(error.to_string().chars().take(300).collect());
+    let input: T = from_robj(input).map_err(unreadable)?;
+    Ok(Box::new(move |monitor| run(input, monitor)))
+}
+
+fn draw_columns(draws: Draws) -> Columns {
+    let column = |field: fn(&Transition) -> f64| draws.transitions.iter().map(field).collect();
+    vec![
+        ("log_density", column(|t| t.log_density)),
+        ("acceptance", column(|t| t.acceptance)),
+        ("step_size", column(|t| t.step_size)),
+        ("tree_depth", column(|t| t.depth as f64)),
+        ("gradients", column(|t| t.gradients as f64)),
+        ("divergent", column(|t| t.divergent as f64)),
+        ("energy", column(|t| t.energy)),
+        ("warmup_gradients", vec![draws.warmup_gradients as f64]),
+        ("values", draws.values),
+    ]
+}
+
+/// Each column holds the analyses one after another.
+fn analysis_columns(all: &[&Analysis]) -> Columns {
+    let number = |field: fn(&Analysis) -> f64| all.iter().map(|a| field(a)).collect();
+    let vector =
+        |field: fn(&Analysis) -> &[f64]| all.iter().flat_map(|a| field(a)).copied().collect();
+    vec![
+        ("lambda", number(|a| a.lambda)),
+        ("stable_stage", vector(|a| &a.stable)),
+        ("reproductive_value", vector(|a| &a.reproductive)),
+        ("sensitivity", vector(|a| &a.sensitivity)),
+        ("damping_ratio", number(|a| a.damping_ratio)),
+        ("net_reproductive_rate", number(|a| a.net_reproductive_rate)),
+        ("generation_time", number(|a| a.generation_time)),
+        ("classes", number(|a| a.classes as f64)),
+        ("leading_classes", number(|a| a.leading_classes as f64)),
+        ("period", number(|a| a.period as f64)),
+        ("immortal", number(|a| f64::from(a.immortal))),
+    ]
+}
+
+fn evaluation_columns(all: &[Evaluation]) -> Columns {
+    let mut columns = analysis_columns(&all.iter().map(|one| &one.analysis).collect::<Vec<_>>());
+    columns.push((
+        "matrix",
+        all.iter().flat_map(|one| &one.matrix).copied().collect(),
+    ));
+    columns.push((
+        "by_rate",
+        all.iter().flat_map(|one| &one.by_rate).copied().collect(),
+    ));
+    columns
+}

@@ -1,0 +1,18 @@
+//! The posterior of a matrix population model: rates make a trajectory, which
+//! surveys observe. Its gradient is one pass back over the years.
+
+mod harvest;
+mod initial;
+mod model;
+mod rates;
+mod series;
+mod surveys;
+mod trajectory;
+
+pub use model::{Leslie, Spec};
+pub use rates::Link;
+
+/// Kinds of wall. A harvest wall's index is its group; a ceiling's is its
+/// observation, counted through all series.
+pub const HARVEST_WALL: usize = 0;
+pub const CEILING_WALL: usize = 1;

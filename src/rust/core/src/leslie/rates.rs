@@ -1,0 +1,179 @@
+//! How each rate varies between years, and direct data on rates.
+
+use crate::count::Law;
+use crate::error::require;
+use crate::math::vector::{add_scaled, dot, sum};
+use crate::math::{exp, logistic, logit};
+use crate::parameters::Parameters;
+use crate::Result;
+use serde::Deserialize;
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Link {
+    Logit,
+    Log,
+}
+
+impl Link {
+    pub fn apply(self, rate: f64) -> f64 {
+        match self {
+            Link::Logit => logit(rate),
+            Link::Log => rate.ln(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn invert(self, predictors: &mut [f64]) {
+        match self {
+            Link::Logit => predictors.iter_mut().for_each(
+                #[inline(always)]
+                |x| *x = logistic(*x),
+            ),
+            Link::Log => predictors.iter_mut().for_each(
+                #[inline(always)]
+                |x| *x = exp(*x),
+            ),
+        }
+    }
+
+    /// The derivative of the rate in its predictor.
+    #[inline(always)]
+    fn slope(self, rate: f64) -> f64 {
+        match self {
+            Link::Logit => rate * (1.0 - rate),
+            Link::Log => rate,
+        }
+    }
+}
+
+/// Stationary AR(1) deviations, built from standard normal innovations.
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub struct Noise {
+    pub sd: usize,
+    pub correlation: usize,
+    pub innovations: usize,
+}
+
+/// link(rate) = link(centre) + covariates x effects + noise.
+#[derive(Clone, Debug, Deserialize)]
+pub struct Linked {
+    pub centre: usize,
+    pub link: Link,
+    /// Years by covariates.
+    pub design: Vec<f64>,
+    pub effects: usize,
+    pub noise: Option<Noise>,
+    #[serde(skip)]
+    deviations: Vec<f64>,
+}
+
+/// Every index names a parameter value, or the first of a run.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Rate {
+    Constant(usize),
+    Yearly(usize),
+    Linked(Linked),
+}
+
+impl Rate {
+    pub fn prepare(&mut self, parameters: &Parameters, years: usize) -> Result<()> {
+        match self {
+            Rate::Constant(value) => parameters.require(*value, 1),
+            Rate::Yearly(first) => parameters.require(*first, years),
+            Rate::Linked(rate) => {
+                rate.deviations = vec![0.0; years];
+                require(
+                    rate.design.len() % years == 0,
+                    "a rate's covariates do not cover the years",
+                )?;
+                if let Some(noise) = rate.noise {
+                    parameters.require(noise.sd.max(noise.correlation), 1)?;
+                    parameters.require(noise.innovations, years)?;
+                }
+                parameters.require(rate.centre, 1)?;
+                parameters.require(rate.effects, rate.design.len() / years)
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn fill(&mut self, values: &[f64], row: &mut [f64]) {
+        match self {
+            Rate::Constant(value) => row.fill(values[*value]),
+            Rate::Yearly(first) => row.copy_from_slice(&values[*first..][..row.len()]),
+            Rate::Linked(rate) => rate.fill(values, row),
+        }
+    }
+
+    /// Adds `pull`, the derivatives in this rate's row, to `adjoint`. Spoils `pull`.
+    #[inline(always)]
+    pub fn pull_back(&self, values: &[f64], row: &[f64], pull: &mut [f64], adjoint: &mut [f64]) {
+        match self {
+            Rate::Constant(value) => adjoint[*value] += sum(pull),
+            Rate::Yearly(first) => add_scaled(&mut adjoint[*first..], 1.0, pull),
+            Rate::Linked(rate) => rate.pull_back(values, row, pull, adjoint),
+        }
+    }
+}
+
+impl Linked {
+    #[inline(always)]
+    fn fill(&mut self, values: &[f64], row: &mut [f64]) {
+        row.fill(self.link.apply(values[self.centre]));
+        for (covariate, &effect) in self.design.chunks(row.len()).zip(&values[self.effects..]) {
+            add_scaled(row, effect, covariate);
+        }
+        if let Some(noise) = self.noise {
+            let correlation = values[noise.correlation];
+            self.deviations
+                .copy_from_slice(&values[noise.innovations..][..row.len()]);
+            if correlation != 0.0 {
+                let fresh = (1.0 - correlation * correlation).sqrt();
+                for t in 1..row.len() {
+                    self.deviations[t] =
+                        correlation * self.deviations[t - 1] + fresh * self.deviations[t];
+                }
+            }
+            add_scaled(row, values[noise.sd], &self.deviations);
+        }
+        self.link.invert(row);
+    }
+
+    #[inline(always)]
+    fn pull_back(&self, values: &[f64], row: &[f64], pull: &mut [f64], adjoint: &mut [f64]) {
+        for (pull, &rate) in pull.iter_mut().zip(row) {
+            *pull *= self.link.slope(rate);
+        }
+        adjoint[self.centre] += sum(pull) / self.link.slope(values[self.centre]);
+        for (k, covariate) in self.design.chunks(row.len()).enumerate() {
+            adjoint[self.effects + k] += dot(pull, covariate);
+        }
+        let Some(noise) = self.noise else { return };
+        let (sd, correlation) = (values[noise.sd], values[noise.correlation]);
+        adjoint[noise.sd] += dot(pull, &self.deviations);
+        let fresh = (1.0 - correlation * correlation).sqrt();
+        if correlation != 0.0 {
+            for t in (1..row.len()).rev() {
+                pull[t - 1] += correlation * pull[t];
+            }
+        }
+        let later = &pull[1..];
+        let by_fresh = dot(later, &values[noise.innovations + 1..]);
+        adjoint[noise.correlation] +=
+            sd * (dot(later, &self.deviations) - by_fresh * correlation / fresh);
+        adjoint[noise.innovations] += sd * pull[0];
+        add_scaled(&mut adjoint[noise.innovations + 1..], sd * fresh, later);
+    }
+}
+
+/// An observation of one rate in one year.
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub struct RateDatum {
+    pub rate: usize,
+    pub year: usize,
+    pub law: Law,
+    pub count: f64,
+    pub spread: f64,
+}

@@ -1,0 +1,251 @@
+//! The population through the fitted years, and the pass back over them.
+
+use super::harvest::Harvest;
+use super::HARVEST_WALL;
+use crate::math::Number;
+use crate::population::{step, with_shape, Expected, LifeCycle, Shape, Timing};
+use crate::sampler::Wall;
+
+/// Everything but the first state that decides a trajectory.
+#[derive(Clone, Copy)]
+pub struct Drivers<'a> {
+    pub cycle: &'a LifeCycle,
+    /// Years by nodes.
+    pub nodes: &'a [f64],
+    pub strength: f64,
+    pub harvest: &'a Harvest,
+}
+
+/// Each table is stages by years.
+#[derive(Clone)]
+pub struct Trajectory {
+    stages: usize,
+    years: usize,
+    pub states: Vec<f64>,
+    /// Derivatives of the target in each state. `backward` completes the first.
+    pub pull: Vec<f64>,
+    /// The animals on which survival acted.
+    exposed: Vec<f64>,
+    /// The animals before any harvest, then before each shared group's.
+    hunted: Vec<f64>,
+    layers: usize,
+    factors: Vec<f64>,
+}
+
+impl Trajectory {
+    pub fn new(stages: usize, years: usize, harvest: &Harvest) -> Self {
+        let layers = 1 + harvest.shared.len();
+        Self {
+            stages,
+            years,
+            states: vec![0.0; stages * (years + 1)],
+            pull: vec![0.0; stages * (years + 1)],
+            exposed: vec![0.0; stages * years],
+            hunted: vec![0.0; stages * years * layers],
+            layers,
+            factors: vec![0.0; years],
+        }
+    }
+
+    /// Recomputes every state after that of year `from`.
+    pub fn forward(&mut self, drivers: Drivers, from: usize) {
+        with_shape!(drivers.cycle, shape => self.run(shape, drivers, from));
+    }
+
+    #[inline(never)]
+    fn run(&mut self, shape: &impl Shape, drivers: Drivers, from: usize) {
+        let Drivers {
+            cycle,
+            nodes,
+            strength,
+            harvest,
+        } = drivers;
+        let (s, years, layers) = (shape.stages(), self.years, self.layers);
+        let (mut now, mut next) = (shape.zeros::<f64>(), shape.zeros::<f64>());
+        let (now, next) = (&mut now.as_mut()[..s], &mut next.as_mut()[..s]);
+        let (states, exposed) = (&mut self.states[..], &mut self.exposed[..]);
+        let (hunted, factors) = (&mut self.hunted[..], &mut self.factors[..years]);
+        now.copy_from_slice(&states[from * s..][..s]);
+        for t in from..years {
+            let hunted = &mut hunted[t * layers * s..][..layers * s];
+            let catch = &harvest.by_stage[t * s..][..s];
+            factors[t] = step(
+                (cycle, shape),
+                #[inline(always)]
+                |node| nodes[node * years + t],
+                strength,
+                &mut Expected,
+                #[inline(always)]
+                |_, animals| {
+                    hunted[..s].copy_from_slice(animals);
+                    for i in 0..s {
+                        animals[i] -= catch[i];
+                    }
+                    for (layer, (group, members)) in harvest.shared.iter().enumerate() {
+                        hunted[(layer + 1) * s..][..s].copy_from_slice(animals);
+                        let amount = harvest.amount(t, *group);
+                        let share = if amount > 0.0 {
+                            amount / f64::weighted(animals, members)
+                        } else {
+                            0.0
+                        };
+                        for i in 0..s {
+                            animals[i] *= 1.0 - share * members[i];
+                        }
+                    }
+                },
+                now,
+                next,
+            );
+            exposed[t * s..][..s].copy_from_slice(now);
+            states[(t + 1) * s..][..s].copy_from_slice(next);
+            now.copy_from_slice(next);
+        }
+    }
+
+    /// Calls `visit(year, group, harvest, animals available)` for every harvest.
+    #[inline(always)]
+    pub fn each_harvest(&self, harvest: &Harvest, mut visit: impl FnMut(usize, usize, f64, f64)) {
+        let (s, years) = (self.stages, self.years);
+        let amounts = |group: usize| &harvest.amounts[group * years..][..years];
+        for &(group, stage) in &harvest.singles {
+            let available = self.hunted[stage..].iter().step_by(self.layers * s);
+            for (t, (&amount, &animals)) in amounts(group).iter().zip(available).enumerate() {
+                visit(t, group, amount, animals);
+            }
+        }
+        for (layer, (group, members)) in harvest.shared.iter().enumerate() {
+            for (t, &amount) in amounts(*group).iter().enumerate() {
+                let animals = &self.hunted[(t * self.layers + layer + 1) * s..][..s];
+                visit(t, *group, amount, f64::weighted(animals, members));
+            }
+        }
+    }
+
+    /// Lists the harvests that exceed what there is, earliest first.
+    pub fn find_breaches(&self, harvest: &Harvest, breaches: &mut Vec<Wall>) {
+        self.each_harvest(harvest, |time, index, amount, available| {
+            if amount > available && amount > 0.0 {
+                breaches.push(Wall {
+                    kind: HARVEST_WALL,
+                    time,
+                    index,
+                });
+            }
+        });
+        breaches.sort_unstable_by_key(|wall| (wall.time, wall.index));
+    }
+
+    /// Carries `pull` from the state of year `last` back to the first, adding to
+    /// `by_node`, and returns the derivative in the strength of crowding. With a
+    /// harvest wall, the animals available to that harvest join the target.
+    pub fn backward(
+        &mut self,
+        drivers: Drivers,
+        last: usize,
+        wall: Option<Wall>,
+        by_node: &mut [f64],
+    ) -> f64 {
+        with_shape!(drivers.cycle, shape => self.run_back(shape, drivers, last, wall, by_node))
+    }
+
+    #[inline(never)]
+    fn run_back(
+        &mut self,
+        shape: &impl Shape,
+        drivers: Drivers,
+        last: usize,
+        wall: Option<Wall>,
+        by_node: &mut [f64],
+    ) -> f64 {
+        let Drivers {
+            cycle,
+            nodes,
+            strength,
+            harvest,
+        } = drivers;
+        let (s, years) = (shape.stages(), self.years);
+        let by_node = &mut by_node[..nodes.len()];
+        let (mut later, mut earlier) = (shape.zeros::<f64>(), shape.zeros::<f64>());
+        let (later, earlier) = (&mut later.as_mut()[..s], &mut earlier.as_mut()[..s]);
+        let mut by_strength = 0.0;
+        later.copy_from_slice(&self.pull[last * s..][..s]);
+        for t in (0..last).rev() {
+            let target = wall.filter(|wall| wall.time == t).map(|wall| wall.index);
+            let passes = target.is_none() && harvest.shared.is_empty();
+            let (state, exposed) = (&self.states[t * s..][..s], &self.exposed[t * s..][..s]);
+            let parents = if cycle.timing == Timing::Before {
+                exposed
+            } else {
+                state
+            };
+            let factor = self.factors[t];
+            if !passes && cycle.timing == Timing::After {
+                self.unharvest(harvest, t, target, later);
+            }
+            earlier.fill(0.0);
+            shape.recruitment(
+                #[inline(always)]
+                |to, _, node| by_node[node * years + t] += later[to],
+            );
+            shape.survival(
+                #[inline(always)]
+                |to, from, node| {
+                    by_node[node * years + t] += later[to] * exposed[from];
+                    earlier[from] += later[to] * nodes[node * years + t];
+                },
+            );
+            if !passes && cycle.timing == Timing::Between {
+                self.unharvest(harvest, t, target, earlier);
+            }
+            let mut by_factor = 0.0;
+            shape.births(
+                #[inline(always)]
+                |to, from, node| {
+                    let rate = nodes[node * years + t];
+                    by_node[node * years + t] += later[to] * (factor * parents[from]);
+                    earlier[from] += later[to] * (factor * rate);
+                    by_factor += later[to] * (rate * parents[from]);
+                },
+            );
+            if !passes && cycle.timing == Timing::Before {
+                self.unharvest(harvest, t, target, earlier);
+            }
+            let slope = cycle.density.slope(factor);
+            by_strength += by_factor * (slope * f64::total(state));
+            let direct = &self.pull[t * s..][..s];
+            for i in 0..s {
+                later[i] = (earlier[i] + direct[i]) + by_factor * (slope * strength);
+            }
+        }
+        self.pull[..s].copy_from_slice(later);
+        by_strength
+    }
+
+    /// Turns derivatives after year `t`'s harvest into derivatives before it.
+    #[inline(always)]
+    fn unharvest(&self, harvest: &Harvest, t: usize, target: Option<usize>, pull: &mut [f64]) {
+        let s = pull.len();
+        for (layer, (group, members)) in harvest.shared.iter().enumerate().rev() {
+            let amount = harvest.amount(t, *group);
+            if amount == 0.0 {
+                continue;
+            }
+            let animals = &self.hunted[(t * self.layers + layer + 1) * s..][..s];
+            let available = f64::weighted(animals, members);
+            let mean = (0..s)
+                .map(|i| members[i] * animals[i] * pull[i])
+                .sum::<f64>()
+                / available;
+            let seed = f64::from(target == Some(*group));
+            for i in 0..s {
+                pull[i] += members[i] * (amount / available * (mean - pull[i]) + seed);
+            }
+        }
+        for &(group, stage) in &harvest.singles {
+            for (i, pull) in pull.iter_mut().enumerate() {
+                *pull += f64::from(i == stage && target == Some(group));
+            }
+        }
+    }
+}

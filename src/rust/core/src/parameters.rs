@@ -1,0 +1,188 @@
+//! A model's parameters: the sampler's coordinates on one side, values with
+//! their priors on the other. Models refer to values by index.
+
+use crate::error::{require, table_size};
+use crate::math::{exp, vectorised};
+use crate::prior::{Constrained, Family, Prior};
+use crate::random::Stream;
+use crate::Result;
+use serde::Deserialize;
+use std::ops::Range;
+
+/// Consecutive values that share a prior.
+#[derive(Clone, Debug, Deserialize)]
+pub struct Block {
+    pub prior: Prior,
+    pub size: usize,
+}
+
+#[derive(Clone)]
+struct FreeBlock {
+    prior: Prior,
+    coordinates: Range<usize>,
+    values: Range<usize>,
+}
+
+#[derive(Clone)]
+pub struct Parameters {
+    pub values: Vec<f64>,
+    /// Derivatives of some target in the values, for [`Parameters::pull_back`].
+    pub adjoint: Vec<f64>,
+    free: Vec<FreeBlock>,
+    /// Coordinates that hold a log total followed by log ratios to the first part.
+    split: Range<usize>,
+    shares: Vec<f64>,
+    unsplit: Vec<f64>,
+    slope: Vec<f64>,
+    log_density: Vec<f64>,
+    score: Vec<f64>,
+}
+
+impl Parameters {
+    pub fn new(blocks: &[Block]) -> Result<Self> {
+        let (mut values, mut free, mut dimension) = (Vec::new(), Vec::new(), 0);
+        for &Block { prior, size } in blocks {
+            prior.validate()?;
+            let start = values.len();
+            values.resize(
+                table_size(&[start.saturating_add(size), 100])? / 100,
+                prior.a,
+            );
+            if prior.family != Family::Fixed {
+                let coordinates = dimension..dimension + size;
+                free.push(FreeBlock {
+                    prior,
+                    coordinates,
+                    values: start..start + size,
+                });
+                dimension += size;
+            }
+        }
+        let zeros = vec![0.0; dimension];
+        Ok(Self {
+            adjoint: vec![0.0; values.len()],
+            values,
+            free,
+            split: 0..0,
+            shares: Vec::new(),
+            unsplit: zeros.clone(),
+            slope: zeros.clone(),
+            log_density: zeros.clone(),
+            score: zeros,
+        })
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.slope.len()
+    }
+
+    /// Checks that `size` values exist from `first` on.
+    pub fn require(&self, first: usize, size: usize) -> Result<()> {
+        require(
+            first.saturating_add(size) <= self.values.len(),
+            "a parameter index is out of range",
+        )
+    }
+
+    /// Samples these values as a total and a split, if all are free and positive.
+    /// Data that see only their sum then leave no curved ridge. The change of
+    /// coordinates keeps volume, so it has no Jacobian.
+    pub fn sample_as_total_and_split(&mut self, parts: Range<usize>) {
+        let coordinate = |value: usize| {
+            let block = self
+                .free
+                .iter()
+                .find(|block| block.values.contains(&value))?;
+            let offset = value - block.values.start;
+            block
+                .prior
+                .is_log_scaled()
+                .then_some(block.coordinates.start + offset)
+        };
+        if let Some(found) = parts.map(coordinate).collect::<Option<Vec<_>>>() {
+            if found.len() > 1 {
+                self.split = found[0]..found[0] + found.len();
+                self.shares = vec![0.0; found.len()];
+            }
+        }
+    }
+
+    /// Sets the values from coordinates and returns the log prior.
+    pub fn set(&mut self, position: &[f64]) -> f64 {
+        self.unsplit.copy_from_slice(position);
+        if let Some((first, rest)) = self.unsplit[self.split.clone()].split_first_mut() {
+            self.shares[0] = 1.0;
+            for (share, &ratio) in self.shares[1..].iter_mut().zip(rest.iter()) {
+                *share = exp(ratio);
+            }
+            let total: f64 = self.shares.iter().sum();
+            self.shares.iter_mut().for_each(|share| *share /= total);
+            *first -= total.ln();
+            rest.iter_mut().for_each(|ratio| *ratio += *first);
+        }
+        vectorised(
+            #[inline(always)]
+            || {
+                let mut log_prior = 0.0;
+                for block in &self.free {
+                    let at = block.coordinates.clone();
+                    let out = Constrained {
+                        value: &mut self.values[block.values.clone()],
+                        slope: &mut self.slope[at.clone()],
+                        log_density: &mut self.log_density[at.clone()],
+                        score: &mut self.score[at.clone()],
+                    };
+                    log_prior += block.prior.constrain(&self.unsplit[at], out);
+                }
+                log_prior
+            },
+        )
+    }
+
+    /// Turns `adjoint` into a gradient in the coordinates, with or without the prior's.
+    pub fn pull_back(&self, with_prior: bool, gradient: &mut [f64]) {
+        let weight = f64::from(with_prior);
+        vectorised(
+            #[inline(always)]
+            || {
+                for block in &self.free {
+                    let at = block.coordinates.clone();
+                    let local = self.slope[at.clone()].iter().zip(&self.score[at.clone()]);
+                    let terms = local.zip(&self.adjoint[block.values.clone()]);
+                    for (out, ((slope, score), adjoint)) in gradient[at].iter_mut().zip(terms) {
+                        *out = slope * adjoint + weight * score;
+                    }
+                }
+            },
+        );
+        if let Some((first, rest)) = gradient[self.split.clone()].split_first_mut() {
+            *first += rest.iter().sum::<f64>();
+            for (ratio, share) in rest.iter_mut().zip(&self.shares[1..]) {
+                *ratio -= share * *first;
+            }
+        }
+    }
+
+    pub fn draw(&self, rng: &mut Stream, position: &mut [f64]) {
+        for block in &self.free {
+            position[block.coordinates.clone()].fill_with(|| block.prior.draw(rng));
+        }
+        if let Some((first, rest)) = position[self.split.clone()].split_first_mut() {
+            rest.iter_mut().for_each(|part| *part -= *first);
+            *first += rest.iter().map(|&ratio| exp(ratio)).sum::<f64>().ln_1p();
+        }
+    }
+
+    pub fn spreads(&self) -> Vec<f64> {
+        let repeat = |block: &FreeBlock| vec![block.prior.spread(); block.coordinates.len()];
+        self.free.iter().flat_map(repeat).collect()
+    }
+
+    /// The coordinates of each block.
+    pub fn blocks(&self) -> Vec<Range<usize>> {
+        self.free
+            .iter()
+            .map(|block| block.coordinates.clone())
+            .collect()
+    }
+}

@@ -1,0 +1,132 @@
+//! The description of a life cycle.
+
+use super::Operation;
+use crate::error::require;
+use crate::math::Number;
+use crate::Result;
+use serde::Deserialize;
+
+pub const MAX_STAGES: usize = 500;
+
+/// Animals per head that stage `from` sends to stage `to`, held in a node.
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub struct Flow {
+    pub to: usize,
+    pub from: usize,
+    pub node: usize,
+}
+
+/// When in the year the harvest h is taken.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Timing {
+    /// (U + cF) n - h
+    After,
+    /// (U + cF)(n - h)
+    Before,
+    /// cF n + U (n - h)
+    Between,
+}
+
+/// How births fall with crowding, which is strength times the total.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Density {
+    None,
+    Ricker,
+    BevertonHolt,
+}
+
+impl Density {
+    #[inline(always)]
+    pub fn factor<N: Number>(self, strength: N, total: N) -> N {
+        let one = N::splat(1.0);
+        match self {
+            Density::None => one,
+            Density::Ricker => ((N::splat(0.0) - strength) * total).exponential(),
+            Density::BevertonHolt => one / (one + strength * total),
+        }
+    }
+
+    /// The derivative of the factor in crowding, from the factor itself.
+    #[inline(always)]
+    pub fn slope(self, factor: f64) -> f64 {
+        match self {
+            Density::None => 0.0,
+            Density::Ricker => -factor,
+            Density::BevertonHolt => -factor * factor,
+        }
+    }
+}
+
+/// Nodes are the year's numbers: first the rates, then one for each operation.
+#[derive(Clone, Debug, Deserialize)]
+pub struct LifeCycle {
+    pub stages: usize,
+    pub rates: usize,
+    pub operations: Vec<Operation>,
+    pub survival: Vec<Flow>,
+    pub births: Vec<Flow>,
+    /// Animals added from outside; `from` is not used.
+    pub recruitment: Vec<Flow>,
+    pub timing: Timing,
+    pub density: Density,
+}
+
+impl LifeCycle {
+    pub fn nodes(&self) -> usize {
+        self.rates + self.operations.len()
+    }
+
+    pub fn validate(&self) -> Result<()> {
+        require(
+            (1..=MAX_STAGES).contains(&self.stages),
+            "the number of stages is out of range",
+        )?;
+        require(
+            self.rates <= 2 * MAX_STAGES * MAX_STAGES,
+            "there are too many rates",
+        )?;
+        for (i, operation) in self.operations.iter().enumerate() {
+            require(
+                operation.reads_below(self.rates + i),
+                "an operation reads a later node",
+            )?;
+        }
+        for flows in [&self.survival, &self.births, &self.recruitment] {
+            let mut seen = std::collections::HashSet::new();
+            for flow in flows {
+                let known = flow.to.max(flow.from) < self.stages && flow.node < self.nodes();
+                require(
+                    known && seen.insert((flow.to, flow.from)),
+                    "a flow is unknown or repeated",
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Fills in the operations' nodes. Each node is a row of `width` numbers.
+    #[inline(always)]
+    pub fn evaluate<N: Number>(&self, nodes: &mut [N], width: usize) {
+        for (i, operation) in self.operations.iter().enumerate() {
+            let (inputs, rest) = nodes.split_at_mut((self.rates + i) * width);
+            operation.apply(inputs, &mut rest[..width]);
+        }
+    }
+
+    /// Carries derivatives in all nodes back to the rates' nodes.
+    #[inline(always)]
+    pub fn pull_back(&self, nodes: &[f64], adjoint: &mut [f64], width: usize) {
+        for (i, operation) in self.operations.iter().enumerate().rev() {
+            let start = (self.rates + i) * width;
+            let (inputs, rest) = adjoint.split_at_mut(start);
+            operation.pull_back(nodes, &nodes[start..start + width], &rest[..width], inputs);
+        }
+    }
+
+    /// The flows that make up the projection matrix, births last.
+    pub fn matrix_flows(&self) -> impl Iterator<Item = &Flow> {
+        self.survival.iter().chain(&self.births)
+    }
+}

@@ -1,0 +1,15 @@
+//! Projecting a population forward over posterior draws.
+//!
+//! Trajectories run in batches of `LANES`, each on its own random stream, and
+//! only sums and a sample of paths are kept. The same scenario always gives the
+//! same trajectories, so a new question is answered by running them again.
+
+mod fate;
+mod growth;
+mod scenario;
+mod tally;
+mod walker;
+
+pub use growth::stochastic_growth;
+pub use scenario::Scenario;
+pub use tally::{project, Questions, Tally};

@@ -1,0 +1,49 @@
+//! What a sampler needs of a model.
+
+use crate::parameters::Parameters;
+use crate::random::Stream;
+
+/// A hard constraint: the density is zero beyond it. `kind` and `index` mean
+/// what the model says; `time` orders walls when reporting a failed start.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub struct Wall {
+    pub kind: usize,
+    pub time: usize,
+    pub index: usize,
+}
+
+/// A log density on unbounded coordinates, perhaps cut by walls and perhaps
+/// with discrete unknowns. Methods other than `log_density` and `draw_prior`
+/// speak of the position that `log_density` saw last.
+pub trait Model {
+    fn parameters(&self) -> &Parameters;
+
+    /// The log density up to a constant, continued smoothly beyond any walls.
+    fn log_density(&mut self, position: &[f64]) -> f64;
+
+    fn gradient(&mut self, out: &mut [f64]);
+
+    /// The walls that the position is beyond.
+    fn breaches(&self) -> &[Wall] {
+        &[]
+    }
+
+    /// The gradient of the function whose zero is this wall.
+    fn wall_normal(&mut self, _wall: Wall, _out: &mut [f64]) {}
+
+    /// Updates the discrete unknowns from a position inside the walls. After
+    /// `true` the density and gradient must be computed again.
+    fn update_discrete(&mut self, _rng: &mut Stream) -> bool {
+        false
+    }
+
+    /// Draws a position, and any discrete unknowns, from the priors.
+    fn draw_prior(&mut self, rng: &mut Stream, position: &mut [f64]) {
+        self.parameters().draw(rng, position);
+    }
+
+    /// Appends the numbers to keep from a draw, always equally many.
+    fn record(&self, out: &mut Vec<f64>) {
+        out.extend(&self.parameters().values);
+    }
+}

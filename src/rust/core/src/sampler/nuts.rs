@@ -1,0 +1,304 @@
+//! The No-U-Turn sampler, with multinomial choice among a trajectory's states.
+
+use super::chain::{Control, Kernel, Transition};
+use super::integrator::{Integrator, Outcome, State};
+use super::metric::Metric;
+use super::warmup::{StepSize, Windows};
+use super::Model;
+use crate::math::vector::{dot, set_sum};
+use crate::math::vectorised;
+use crate::random::{self, Stream};
+use crate::Monitor;
+use std::rc::Rc;
+
+/// A trajectory whose energy drifts this far has diverged.
+const DIVERGENCE: f64 = 500.0;
+/// Until the metric knows something, long trajectories are wasted.
+const EARLY_DEPTH: usize = 7;
+
+/// A run of states, from `first` to `last` in the order in which it was built.
+struct Tree {
+    first: Rc<State>,
+    last: Rc<State>,
+    draw: Rc<State>,
+    weight: f64,
+}
+
+/// One trajectory's running totals.
+#[derive(Default)]
+struct Tally {
+    energy: f64,
+    steps: usize,
+    inside: usize,
+    acceptance: f64,
+    divergent: bool,
+}
+
+pub struct Nuts<'a> {
+    integrator: Integrator<'a>,
+    monitor: &'a Monitor,
+    current: State,
+    pool: Vec<Rc<State>>,
+    span: Vec<f64>,
+    step_size: StepSize,
+    windows: Windows,
+    max_depth: usize,
+    tally: Tally,
+}
+
+impl<'a> Nuts<'a> {
+    pub fn new(
+        model: &'a mut dyn Model,
+        start: Vec<f64>,
+        control: &Control,
+        monitor: &'a Monitor,
+    ) -> Self {
+        let mut span = vec![0.0; start.len()];
+        model.gradient(&mut span);
+        let spreads = model.parameters().spreads();
+        let scales = spreads
+            .iter()
+            .zip(&span)
+            .map(|(s, g)| s / (1.0 + (s * g).abs()).sqrt());
+        let mut integrator = Integrator::new(model, Metric::diagonal(scales));
+        let mut current = State::at(start);
+        integrator.evaluate(&mut current);
+        Self {
+            integrator,
+            monitor,
+            current,
+            pool: Vec::new(),
+            span,
+            step_size: StepSize::new(control.adapt_delta),
+            windows: Windows::new(control.warmup * control.thin),
+            max_depth: control.max_treedepth,
+            tally: Tally::default(),
+        }
+    }
+
+    /// A state that no tree holds any longer. It goes back to the pool once filled.
+    fn unused_state(&mut self) -> Rc<State> {
+        match self
+            .pool
+            .iter()
+            .rposition(|state| Rc::strong_count(state) == 1)
+        {
+            Some(free) => self.pool.swap_remove(free),
+            None => Rc::new(self.current.clone()),
+        }
+    }
+
+    fn leaf(&mut self, from: &State, size: f64) -> Option<Tree> {
+        let mut state = self.unused_state();
+        let outcome = self
+            .integrator
+            .advance(from, size, Rc::make_mut(&mut state));
+        self.pool.push(state.clone());
+        let tally = &mut self.tally;
+        tally.steps += 1;
+        let gain = tally.energy - state.energy;
+        if outcome == Outcome::Irreversible {
+            return None;
+        }
+        if outcome == Outcome::Divergent || gain.abs() > DIVERGENCE {
+            tally.divergent = true;
+            return None;
+        }
+        let weight = gain.exp();
+        if outcome == Outcome::Whole {
+            tally.acceptance += weight.min(1.0);
+        }
+        tally.inside += usize::from(state.inside);
+        let weight = if state.inside { weight } else { 0.0 };
+        Some(Tree {
+            first: state.clone(),
+            last: state.clone(),
+            draw: state,
+            weight,
+        })
+    }
+
+    /// 2^depth further states, unless they turn back on themselves or fail.
+    fn build(&mut self, from: &State, depth: usize, size: f64, rng: &mut Stream) -> Option<Tree> {
+        if depth == 0 {
+            return self.leaf(from, size);
+        }
+        self.monitor.check().ok()?;
+        let near = self.build(from, depth - 1, size, rng)?;
+        let far = self.build(&near.last, depth - 1, size, rng)?;
+        if self.turns(&near, &far, size) {
+            return None;
+        }
+        let weight = near.weight + far.weight;
+        let draw = if random::uniform(rng) * weight < far.weight {
+            far.draw
+        } else {
+            near.draw
+        };
+        Some(Tree {
+            first: near.first,
+            last: far.last,
+            draw,
+            weight,
+        })
+    }
+
+    /// Tests the joined trees, and each with one state of the other, which
+    /// catches a turn that falls at the seam.
+    fn turns(&mut self, near: &Tree, far: &Tree, size: f64) -> bool {
+        let spans = [
+            (&near.first, &far.last),
+            (&near.first, &far.first),
+            (&near.last, &far.last),
+        ];
+        let tests = if Rc::ptr_eq(&far.first, &far.last) {
+            1
+        } else {
+            3
+        };
+        let span = &mut self.span;
+        vectorised(
+            #[inline(always)]
+            || {
+                for (from, to) in &spans[..tests] {
+                    set_sum(span, &to.position, -1.0, &from.position);
+                    if size * dot(span, &from.motion.momentum) < 0.0
+                        || size * dot(span, &to.motion.momentum) < 0.0
+                    {
+                        return true;
+                    }
+                }
+                false
+            },
+        )
+    }
+
+    /// Moves `current` along one trajectory and returns the tree's depth.
+    fn trajectory(&mut self, rng: &mut Stream, max_depth: usize) -> usize {
+        self.integrator.draw_motion(rng, &mut self.current);
+        self.tally = Tally {
+            energy: self.current.energy,
+            ..Tally::default()
+        };
+        let mut start = self.unused_state();
+        std::mem::swap(Rc::make_mut(&mut start), &mut self.current);
+        self.pool.push(start.clone());
+        let mut tree = Tree {
+            first: start.clone(),
+            last: start.clone(),
+            draw: start,
+            weight: 1.0,
+        };
+        let (mut size, mut depth) = (self.step_size.current(), 0);
+        while depth < max_depth {
+            if random::uniform(rng) < 0.5 {
+                size = -size;
+                std::mem::swap(&mut tree.first, &mut tree.last);
+            }
+            let Some(far) = self.build(&tree.last.clone(), depth, size, rng) else {
+                break;
+            };
+            depth += 1;
+            let turned = self.turns(&tree, &far, size);
+            if random::uniform(rng) * tree.weight < far.weight {
+                tree.draw = far.draw;
+            }
+            tree.weight += far.weight;
+            tree.last = far.last;
+            if turned {
+                break;
+            }
+        }
+        let Tree {
+            mut draw,
+            first,
+            last,
+            ..
+        } = tree;
+        drop((first, last));
+        self.pool.retain(|state| !Rc::ptr_eq(state, &draw));
+        std::mem::swap(Rc::make_mut(&mut draw), &mut self.current);
+        self.pool.push(draw);
+        depth
+    }
+
+    /// Starts the step size again from where single steps just keep the energy.
+    fn restart_step_size(&mut self, rng: &mut Stream) {
+        self.integrator.draw_motion(rng, &mut self.current);
+        let (mut size, mut trial) = (1.0, self.current.clone());
+        while size > 1e-12
+            && !self
+                .integrator
+                .leapfrog(&self.current, 2.0 * size, 0, &mut trial)
+        {
+            size *= 0.5;
+        }
+        self.step_size.restart(size);
+    }
+
+    fn adapt(&mut self, rng: &mut Stream, acceptance: f64) {
+        self.step_size.learn(acceptance);
+        if let Some(window) = self
+            .windows
+            .add(&self.current.position, &self.current.force.momentum)
+        {
+            self.integrator
+                .metric
+                .learn(&window.draws, &window.gradients);
+            self.integrator.evaluate(&mut self.current);
+            self.restart_step_size(rng);
+        }
+        if self.windows.finished() {
+            self.step_size.settle();
+        }
+    }
+}
+
+impl Kernel for Nuts<'_> {
+    fn transition(&mut self, rng: &mut Stream, warming: bool) -> Transition {
+        if warming && self.windows.iteration() == 0 {
+            self.restart_step_size(rng);
+        }
+        let early = warming && self.windows.is_early();
+        let limit = if early {
+            self.max_depth.min(EARLY_DEPTH)
+        } else {
+            self.max_depth
+        };
+        let (step_size, depth) = (self.step_size.current(), self.trajectory(rng, limit));
+        let Tally {
+            steps,
+            inside,
+            acceptance,
+            divergent,
+            ..
+        } = self.tally;
+        // A trajectory that never came inside the walls counts against the step size.
+        let acceptance = if inside == 0 {
+            0.0
+        } else {
+            acceptance / steps as f64
+        };
+        let energy = self.current.energy;
+        self.integrator.model.log_density(&self.current.position);
+        if self.integrator.model.update_discrete(rng) {
+            self.integrator.evaluate(&mut self.current);
+        }
+        if warming {
+            self.adapt(rng, acceptance);
+        }
+        Transition {
+            log_density: self.current.log_density,
+            acceptance,
+            step_size,
+            depth,
+            gradients: std::mem::take(&mut self.integrator.gradients),
+            divergent: usize::from(divergent),
+            energy,
+        }
+    }
+
+    fn model(&self) -> &dyn Model {
+        self.integrator.model
+    }
+}

@@ -21,6 +21,7 @@ struct FreeBlock {
     prior: Prior,
     coordinates: Range<usize>,
     values: Range<usize>,
+    deferred: bool,
 }
 
 #[derive(Clone)]
@@ -32,7 +33,8 @@ pub struct Parameters {
     /// Coordinates that hold a log total followed by log ratios to the first part.
     split: Range<usize>,
     shares: Vec<f64>,
-    unsplit: Vec<f64>,
+    /// The position with its total and split undone.
+    pub coordinates: Vec<f64>,
     slope: Vec<f64>,
     log_density: Vec<f64>,
     score: Vec<f64>,
@@ -54,6 +56,7 @@ impl Parameters {
                     prior,
                     coordinates,
                     values: start..start + size,
+                    deferred: false,
                 });
                 dimension += size;
             }
@@ -65,7 +68,7 @@ impl Parameters {
             free,
             split: 0..0,
             shares: Vec::new(),
-            unsplit: zeros.clone(),
+            coordinates: zeros.clone(),
             slope: zeros.clone(),
             log_density: zeros.clone(),
             score: zeros,
@@ -107,10 +110,39 @@ impl Parameters {
         }
     }
 
-    /// Sets the values from coordinates and returns the log prior.
+    pub fn is_fixed(&self, value: usize) -> bool {
+        self.free.iter().all(|block| !block.values.contains(&value))
+    }
+
+    /// Leaves the free block with these values to `set_deferred`, if its prior
+    /// `suits`, and gives that prior and the first coordinate.
+    pub fn defer(
+        &mut self,
+        values: Range<usize>,
+        suits: impl Fn(&Prior) -> bool,
+    ) -> Option<(Prior, usize)> {
+        let block = self
+            .free
+            .iter_mut()
+            .find(|block| block.values == values && suits(&block.prior))?;
+        block.deferred = true;
+        Some((block.prior, block.coordinates.start))
+    }
+
+    /// The coordinates that are not deferred, but for blocks that start within `except`.
+    pub fn prompt_coordinates(&self, except: Range<usize>) -> Vec<usize> {
+        let prompt = |block: &&FreeBlock| !block.deferred && !except.contains(&block.values.start);
+        self.free
+            .iter()
+            .filter(prompt)
+            .flat_map(|block| block.coordinates.clone())
+            .collect()
+    }
+
+    /// Sets the values that are not deferred and returns their log prior.
     pub fn set(&mut self, position: &[f64]) -> f64 {
-        self.unsplit.copy_from_slice(position);
-        if let Some((first, rest)) = self.unsplit[self.split.clone()].split_first_mut() {
+        self.coordinates.copy_from_slice(position);
+        if let Some((first, rest)) = self.coordinates[self.split.clone()].split_first_mut() {
             self.shares[0] = 1.0;
             for (share, &ratio) in self.shares[1..].iter_mut().zip(rest.iter()) {
                 *share = exp(ratio);
@@ -120,11 +152,20 @@ impl Parameters {
             *first -= total.ln();
             rest.iter_mut().for_each(|ratio| *ratio += *first);
         }
+        self.constrain(false)
+    }
+
+    /// Sets the deferred values from `coordinates` and returns their log prior.
+    pub fn set_deferred(&mut self) -> f64 {
+        self.constrain(true)
+    }
+
+    fn constrain(&mut self, deferred: bool) -> f64 {
         vectorised(
             #[inline(always)]
             || {
                 let mut log_prior = 0.0;
-                for block in &self.free {
+                for block in self.free.iter().filter(|block| block.deferred == deferred) {
                     let at = block.coordinates.clone();
                     let out = Constrained {
                         value: &mut self.values[block.values.clone()],
@@ -132,11 +173,17 @@ impl Parameters {
                         log_density: &mut self.log_density[at.clone()],
                         score: &mut self.score[at.clone()],
                     };
-                    log_prior += block.prior.constrain(&self.unsplit[at], out);
+                    log_prior += block.prior.constrain(&self.coordinates[at], out);
                 }
                 log_prior
             },
         )
+    }
+
+    /// One coordinate's derivative, given that of its value.
+    #[inline(always)]
+    pub fn derivative(&self, coordinate: usize, by_value: f64, with_prior: bool) -> f64 {
+        self.slope[coordinate] * by_value + f64::from(with_prior) * self.score[coordinate]
     }
 
     /// Turns `adjoint` into a gradient in the coordinates, with or without the prior's.

@@ -5,7 +5,7 @@ use super::root::RootFinder;
 use super::{analyse, Analysis};
 use crate::error::{require, table_size};
 use crate::math::{vectorised, Lanes, Number, LANES};
-use crate::population::{Flow, LifeCycle};
+use crate::population::{Flow, LifeCycle, Window};
 use crate::summary::Table;
 use crate::{Monitor, Result};
 use rayon::prelude::*;
@@ -76,7 +76,7 @@ impl RateDraws {
                     let roots = vectorised(
                         #[inline(always)]
                         || {
-                            cycle.evaluate(&mut nodes, 1);
+                            cycle.evaluate(&mut nodes, Window::all(1));
                             let factor = cycle
                                 .density
                                 .factor(load(&self.crowding), Lanes::splat(1.0));
@@ -111,7 +111,7 @@ impl RateDraws {
         let (cycle, stages) = (&self.cycle, self.cycle.stages);
         let mut nodes: Vec<f64> = self.rates.iter().map(|table| table.at(draw, 0)).collect();
         nodes.resize(cycle.nodes(), 0.0);
-        cycle.evaluate(&mut nodes, 1);
+        cycle.evaluate(&mut nodes, Window::all(1));
         let parts = [
             (&cycle.survival, 1.0),
             (
@@ -134,7 +134,7 @@ impl RateDraws {
                 .iter()
                 .for_each(|flow| by_rate[flow.node] += factor * analysis.sensitivity[cell(flow)]);
         }
-        cycle.pull_back(&nodes, &mut by_rate, 1);
+        cycle.pull_back(&nodes, &mut by_rate, Window::all(1));
         by_rate.truncate(cycle.rates);
         let matrix = survival.iter().zip(&births).map(|(u, f)| u + f).collect();
         Ok(Evaluation {

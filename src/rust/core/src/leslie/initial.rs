@@ -42,6 +42,16 @@ impl Initial {
         })
     }
 
+    pub fn values(&self, cycle: &LifeCycle) -> std::ops::Range<usize> {
+        self.first
+            ..self.first
+                + if self.stable.is_some() {
+                    1
+                } else {
+                    cycle.stages
+                }
+    }
+
     pub fn fill(
         &mut self,
         cycle: &LifeCycle,

@@ -6,6 +6,7 @@ mod initial;
 mod model;
 mod rates;
 mod series;
+mod steering;
 mod surveys;
 mod trajectory;
 

@@ -4,21 +4,26 @@ use super::harvest::{Harvest, HarvestSpec};
 use super::initial::{Initial, InitialSpec};
 use super::rates::{Rate, RateDatum};
 use super::series::SeriesSpec;
+use super::steering::Steering;
 use super::surveys::{Gap, Surveys};
 use super::trajectory::{Drivers, Trajectory};
 use super::HARVEST_WALL;
 use crate::error::{require, table_size};
 use crate::math::vectorised;
 use crate::parameters::{Block, Parameters};
-use crate::population::LifeCycle;
+use crate::population::{LifeCycle, Window};
 use crate::random::{self, Stream};
 use crate::sampler::{Model, Wall};
 use crate::Result;
 use serde::Deserialize;
 
-/// Each proposal for a year's harvest reruns the later years, so a long series
-/// updates a random share of its years at a time.
-const HARVEST_UPDATES: f64 = 40.0;
+/// Missing harvests are updated in runs of up to this many years, and at most this
+/// many runs in one iteration.
+const LONGEST_RUN: usize = 4;
+const MOST_RUNS: usize = 16;
+/// Resampling redraws once for each small move of the other unknowns. One
+/// transition here is worth many such moves, so it gets many redraws.
+const REDRAWS: usize = 20;
 
 #[derive(Deserialize)]
 pub struct Spec {
@@ -56,15 +61,16 @@ pub struct Leslie {
     nodes: Vec<f64>,
     by_node: Vec<f64>,
     trajectory: Trajectory,
+    steering: Steering,
     breaches: Vec<Wall>,
-    count_likelihood: f64,
+    log_density: f64,
 }
 
 macro_rules! drivers {
     ($model:ident) => {
         Drivers {
             cycle: &$model.cycle,
-            nodes: &$model.nodes,
+
             strength: $model.parameters.values[$model.crowding] / $model.scale,
             harvest: &$model.harvest,
         }
@@ -103,8 +109,10 @@ impl Leslie {
             .iter_mut()
             .try_for_each(|rate| rate.prepare(&parameters, years))?;
         let harvest = Harvest::new(spec.harvest, cycle.stages, years)?;
+        let initial = Initial::new(spec.initial, &cycle, &mut parameters)?;
         Ok(Self {
-            initial: Initial::new(spec.initial, &cycle, &mut parameters)?,
+            steering: Steering::new(&rates, initial.values(&cycle), &mut parameters, years),
+            initial,
             surveys: Surveys::new(
                 spec.series,
                 spec.survey_gaps,
@@ -115,7 +123,7 @@ impl Leslie {
             trajectory: Trajectory::new(cycle.stages, years, &harvest),
             by_node: nodes.clone(),
             breaches: Vec::new(),
-            count_likelihood: 0.0,
+            log_density: 0.0,
             cycle,
             years,
             parameters,
@@ -129,9 +137,88 @@ impl Leslie {
         })
     }
 
-    /// Reruns the population from year `from`, and the counts and walls with it.
-    fn rerun(&mut self, from: usize) -> f64 {
-        self.trajectory.forward(drivers!(self), from);
+    /// Fills the rows of the steered rates, or of the others.
+    fn fill_rates(&mut self, steered: bool) {
+        vectorised(
+            #[inline(always)]
+            || {
+                let rows = self
+                    .rates
+                    .iter_mut()
+                    .zip(self.nodes.chunks_exact_mut(self.years));
+                for (node, (rate, row)) in rows.enumerate() {
+                    match (self.steering.steers(node), steered) {
+                        (true, false) => rate.fill_offsets(&self.parameters.values, row),
+                        (false, true) => {}
+                        _ => rate.fill(&self.parameters.values, row),
+                    }
+                }
+            },
+        );
+    }
+
+    fn fill_first_state(&mut self) {
+        let first_state = &mut self.trajectory.states[..self.cycle.stages];
+        self.initial.fill(
+            &self.cycle,
+            &self.parameters.values,
+            |node| self.nodes[node * self.years],
+            first_state,
+        );
+    }
+
+    /// Runs the population on the nodes as they stand.
+    fn run(&mut self) {
+        self.trajectory
+            .forward(drivers!(self), &mut self.nodes, |_, _, _| {});
+    }
+
+    /// Decides all rates and then runs the population. Returns the deferred log prior.
+    fn run_plain(&mut self) -> f64 {
+        let log_prior = self.parameters.set_deferred();
+        self.fill_rates(false);
+        vectorised(
+            #[inline(always)]
+            || {
+                self.cycle
+                    .evaluate(&mut self.nodes, Window::all(self.years))
+            },
+        );
+        self.fill_first_state();
+        self.run();
+        log_prior
+    }
+
+    /// The same, but each year's rates are decided when the population gets there.
+    fn run_steered(&mut self) -> f64 {
+        let years = self.years;
+        self.fill_rates(false);
+        self.steering.set_parameters(&self.parameters.values);
+        // The first state may need the first year's rates.
+        self.steering
+            .steer(0, 0.0, &mut self.parameters.coordinates, &mut self.nodes);
+        self.cycle.evaluate(&mut self.nodes, Window::one(years, 0));
+        self.fill_first_state();
+        let drivers = drivers!(self);
+        let (steering, coordinates) = (&self.steering, &mut self.parameters.coordinates);
+        self.trajectory.forward(
+            drivers,
+            &mut self.nodes,
+            #[inline(always)]
+            |t, total, nodes| {
+                if t > 0 {
+                    steering.steer(t, total, coordinates, nodes);
+                    drivers.cycle.evaluate(nodes, Window::one(years, t));
+                }
+            },
+        );
+        let log_prior = self.parameters.set_deferred();
+        self.fill_rates(true);
+        log_prior
+    }
+
+    /// The counts' log likelihood, with the walls checked.
+    fn observe(&mut self) -> f64 {
         self.breaches.clear();
         self.trajectory
             .find_breaches(&self.harvest, &mut self.breaches);
@@ -151,12 +238,31 @@ impl Leslie {
         self.by_node.fill(0.0);
     }
 
-    /// Carries the derivatives in states up to year `last`, and in nodes, back to the parameters.
-    fn pull_back(&mut self, last: usize, wall: Option<Wall>) {
-        let years = self.years;
-        let by_strength = self
-            .trajectory
-            .backward(drivers!(self), last, wall, &mut self.by_node);
+    /// Carries the derivatives in states up to year `last`, and in nodes, back to the coordinates.
+    fn pull_back(&mut self, last: usize, wall: Option<Wall>, with_prior: bool, out: &mut [f64]) {
+        let (years, steered) = (self.years, self.steering.is_active());
+        let by_strength = self.trajectory.backward(
+            drivers!(self),
+            &self.nodes,
+            (last, wall),
+            &mut self.by_node,
+            #[inline(always)]
+            |t, total, by_node| {
+                if !steered {
+                    return 0.0;
+                }
+                self.cycle
+                    .pull_back(&self.nodes, by_node, Window::one(years, t));
+                self.steering.pull_back(
+                    t,
+                    total,
+                    &self.nodes,
+                    by_node,
+                    &self.parameters,
+                    with_prior,
+                )
+            },
+        );
         self.parameters.adjoint[self.crowding] += by_strength / self.scale;
         let first_state = &self.trajectory.pull[..self.cycle.stages];
         let add_to_node = |node: usize, pull| self.by_node[node * years] += pull;
@@ -168,7 +274,8 @@ impl Leslie {
         vectorised(
             #[inline(always)]
             || {
-                self.cycle.pull_back(&self.nodes, &mut self.by_node, years);
+                self.cycle
+                    .pull_back(&self.nodes, &mut self.by_node, Window::all(years));
                 let rows = self
                     .nodes
                     .chunks_exact(years)
@@ -178,37 +285,51 @@ impl Leslie {
                 }
             },
         );
+        self.parameters.pull_back(with_prior, out);
     }
 
-    /// Metropolis updates of the missing harvests, a year at a time.
-    fn update_harvest(&mut self, rng: &mut Stream) {
-        let share = HARVEST_UPDATES / self.years as f64;
-        let mut stale = None;
-        for year in 0..self.years {
-            let span = year..year + 1;
-            if self.harvest.gaps(&span).is_empty() || random::uniform(rng) > share {
+    /// Metropolis updates of the missing harvests. The position is held still, so
+    /// steering lets the later rates make up for a change.
+    fn update_harvest(&mut self, rng: &mut Stream, position: &[f64]) {
+        let (mut current, mut stale) = (self.log_density, false);
+        let (mut year, mut covered, mut runs) = (random::index(rng, self.years), 0, 0);
+        while covered < self.years && runs < MOST_RUNS {
+            let run = year..self.years.min(year + 1 + random::index(rng, LONGEST_RUN));
+            (year, covered) = (run.end % self.years, covered + run.len());
+            if self.harvest.gaps(&run).is_empty() {
                 continue;
             }
-            self.harvest.redraw(rng, span.clone());
-            let likelihood = self.rerun(stale.take().unwrap_or(year));
-            if self.breaches.is_empty() && random::accept(rng, likelihood - self.count_likelihood) {
-                self.count_likelihood = likelihood;
+            runs += 1;
+            self.harvest.redraw(rng, run.clone());
+            let proposed = self.log_density(position);
+            stale = !(self.breaches.is_empty() && random::accept(rng, proposed - current));
+            if stale {
+                self.harvest.undo(run);
             } else {
-                self.harvest.undo(span);
-                stale = Some(year);
+                current = proposed;
             }
         }
-        if let Some(year) = stale {
-            self.rerun(year);
+        if stale {
+            self.log_density(position);
         }
     }
 
-    fn resample_harvest(&mut self, rng: &mut Stream) {
-        self.harvest.redraw(rng, 0..self.years);
-        if !(self.rerun(0).is_finite() && self.breaches.is_empty()) {
-            self.harvest.undo(0..self.years);
-            self.rerun(0);
+    /// The paper's update, which holds the rates themselves still.
+    fn resample_harvest(&mut self, rng: &mut Stream, position: &mut [f64]) {
+        for _ in 0..REDRAWS {
+            self.harvest.redraw(rng, 0..self.years);
+            self.run();
+            if !(self.observe().is_finite() && self.breaches.is_empty()) {
+                self.harvest.undo(0..self.years);
+            }
         }
+        self.run();
+        self.observe();
+        self.steering.unsteer(
+            &self.parameters.coordinates,
+            self.trajectory.totals(),
+            position,
+        );
     }
 }
 
@@ -218,36 +339,24 @@ impl Model for Leslie {
     }
 
     fn log_density(&mut self, position: &[f64]) -> f64 {
-        let log_prior = self.parameters.set(position);
-        let (values, years) = (&self.parameters.values, self.years);
+        let mut log_prior = self.parameters.set(position);
+        log_prior += if self.steering.is_active() {
+            self.run_steered()
+        } else {
+            self.run_plain()
+        };
         vectorised(
             #[inline(always)]
-            || {
-                for (rate, row) in self
-                    .rates
-                    .iter_mut()
-                    .zip(self.nodes.chunks_exact_mut(years))
-                {
-                    rate.fill(values, row);
-                }
-                self.cycle.evaluate(&mut self.nodes, years);
-                self.surveys.set_parameters(values);
-            },
+            || self.surveys.set_parameters(&self.parameters.values),
         );
-        let first_state = &mut self.trajectory.states[..self.cycle.stages];
-        self.initial.fill(
-            &self.cycle,
-            values,
-            |node| self.nodes[node * years],
-            first_state,
-        );
-        self.count_likelihood = self.rerun(0);
+        let (counts, years) = (self.observe(), self.years);
         let datum = |d: &RateDatum| {
             d.law
                 .score(d.count, self.nodes[d.rate * years + d.year], d.spread)
                 .value
         };
-        log_prior + self.count_likelihood + self.rate_data.iter().map(datum).sum::<f64>()
+        self.log_density = log_prior + counts + self.rate_data.iter().map(datum).sum::<f64>();
+        self.log_density
     }
 
     fn gradient(&mut self, out: &mut [f64]) {
@@ -264,8 +373,7 @@ impl Model for Leslie {
             #[inline(always)]
             || self.surveys.pull_back(&mut self.parameters, states, pull),
         );
-        self.pull_back(self.surveys.last_year(), None);
-        self.parameters.pull_back(true, out);
+        self.pull_back(self.surveys.last_year(), None, true, out);
     }
 
     fn breaches(&self) -> &[Wall] {
@@ -275,33 +383,42 @@ impl Model for Leslie {
     fn wall_normal(&mut self, wall: Wall, out: &mut [f64]) {
         self.clear_derivatives();
         if wall.kind == HARVEST_WALL {
-            self.pull_back(wall.time + 1, Some(wall));
+            self.pull_back(wall.time + 1, Some(wall), false, out);
         } else {
             self.surveys.pull_back_ceiling(
                 wall.index,
                 &mut self.parameters.adjoint,
                 &mut self.trajectory.pull,
             );
-            self.pull_back(wall.time, None);
+            self.pull_back(wall.time, None, false, out);
         }
-        self.parameters.pull_back(false, out);
     }
 
-    fn update_discrete(&mut self, rng: &mut Stream) -> bool {
+    fn update_discrete(&mut self, rng: &mut Stream, position: &mut [f64]) -> bool {
         if self.harvest.gaps(&(0..self.years)).is_empty() && self.surveys.choices.is_empty() {
             return false;
         }
         self.surveys.propose(rng);
         if self.resample {
-            self.resample_harvest(rng);
+            self.resample_harvest(rng, position);
         } else {
-            self.update_harvest(rng);
+            self.update_harvest(rng, position);
             self.surveys.test_proposals(rng);
         }
         if self.surveys.proposals_keep_the_ceiling() {
             self.surveys.adopt_proposals();
         }
         true
+    }
+
+    fn note_draw(&mut self) {
+        self.steering
+            .note(&self.parameters.coordinates, self.trajectory.totals());
+    }
+
+    fn retune(&mut self, draws: &mut [f64]) -> bool {
+        self.steering
+            .learn(draws, self.parameters.dimension(), self.surveys.last_year())
     }
 
     fn draw_prior(&mut self, rng: &mut Stream, position: &mut [f64]) {
@@ -325,11 +442,7 @@ impl Model for Leslie {
         for stage in 0..stages {
             out.extend(states[stage..].iter().step_by(stages));
         }
-        out.extend(
-            states
-                .chunks_exact(stages)
-                .map(|state| state.iter().sum::<f64>()),
-        );
+        out.extend(self.trajectory.totals());
         out.extend(&self.harvest.amounts);
         let shares = out.len();
         out.resize(shares + self.harvest.amounts.len(), 0.0);

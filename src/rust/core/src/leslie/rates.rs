@@ -39,7 +39,7 @@ impl Link {
 
     /// The derivative of the rate in its predictor.
     #[inline(always)]
-    fn slope(self, rate: f64) -> f64 {
+    pub(super) fn slope(self, rate: f64) -> f64 {
         match self {
             Link::Logit => rate * (1.0 - rate),
             Link::Log => rate,
@@ -98,6 +98,15 @@ impl Rate {
         }
     }
 
+    /// Like `fill`, but on the sampling scale and without the year's own coordinate.
+    #[inline(always)]
+    pub fn fill_offsets(&self, values: &[f64], row: &mut [f64]) {
+        match self {
+            Rate::Linked(rate) => rate.predict(values, row),
+            _ => row.fill(0.0),
+        }
+    }
+
     #[inline(always)]
     pub fn fill(&mut self, values: &[f64], row: &mut [f64]) {
         match self {
@@ -120,11 +129,16 @@ impl Rate {
 
 impl Linked {
     #[inline(always)]
-    fn fill(&mut self, values: &[f64], row: &mut [f64]) {
+    fn predict(&self, values: &[f64], row: &mut [f64]) {
         row.fill(self.link.apply(values[self.centre]));
         for (covariate, &effect) in self.design.chunks(row.len()).zip(&values[self.effects..]) {
             add_scaled(row, effect, covariate);
         }
+    }
+
+    #[inline(always)]
+    fn fill(&mut self, values: &[f64], row: &mut [f64]) {
+        self.predict(values, row);
         if let Some(noise) = self.noise {
             let correlation = values[noise.correlation];
             self.deviations

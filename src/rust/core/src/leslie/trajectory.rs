@@ -2,16 +2,14 @@
 
 use super::harvest::Harvest;
 use super::HARVEST_WALL;
-use crate::math::Number;
+use crate::math::{vectorised, Number};
 use crate::population::{step, with_shape, Expected, LifeCycle, Shape, Timing};
 use crate::sampler::Wall;
 
-/// Everything but the first state that decides a trajectory.
+/// What decides a trajectory, besides its first state and the nodes.
 #[derive(Clone, Copy)]
 pub struct Drivers<'a> {
     pub cycle: &'a LifeCycle,
-    /// Years by nodes.
-    pub nodes: &'a [f64],
     pub strength: f64,
     pub harvest: &'a Harvest,
 }
@@ -47,16 +45,30 @@ impl Trajectory {
         }
     }
 
-    /// Recomputes every state after that of year `from`.
-    pub fn forward(&mut self, drivers: Drivers, from: usize) {
-        with_shape!(drivers.cycle, shape => self.run(shape, drivers, from));
+    /// Computes every state after the first. `nodes` is years by nodes;
+    /// `prepare(year, total, nodes)` may set a year's nodes just before its step.
+    #[inline(always)]
+    pub fn forward(
+        &mut self,
+        drivers: Drivers,
+        nodes: &mut [f64],
+        mut prepare: impl FnMut(usize, f64, &mut [f64]),
+    ) {
+        with_shape!(drivers.cycle, shape => {
+            vectorised(#[inline(always)] || self.run(shape, drivers, nodes, &mut prepare));
+        });
     }
 
-    #[inline(never)]
-    fn run(&mut self, shape: &impl Shape, drivers: Drivers, from: usize) {
+    #[inline(always)]
+    fn run(
+        &mut self,
+        shape: &impl Shape,
+        drivers: Drivers,
+        nodes: &mut [f64],
+        prepare: &mut impl FnMut(usize, f64, &mut [f64]),
+    ) {
         let Drivers {
             cycle,
-            nodes,
             strength,
             harvest,
         } = drivers;
@@ -65,10 +77,11 @@ impl Trajectory {
         let (now, next) = (&mut now.as_mut()[..s], &mut next.as_mut()[..s]);
         let (states, exposed) = (&mut self.states[..], &mut self.exposed[..]);
         let (hunted, factors) = (&mut self.hunted[..], &mut self.factors[..years]);
-        now.copy_from_slice(&states[from * s..][..s]);
-        for t in from..years {
+        now.copy_from_slice(&states[..s]);
+        for t in 0..years {
             let hunted = &mut hunted[t * layers * s..][..layers * s];
             let catch = &harvest.by_stage[t * s..][..s];
+            prepare(t, f64::total(now), nodes);
             factors[t] = step(
                 (cycle, shape),
                 #[inline(always)]
@@ -103,15 +116,18 @@ impl Trajectory {
         }
     }
 
+    pub fn totals(&self) -> impl Iterator<Item = f64> + '_ {
+        self.states.chunks_exact(self.stages).map(f64::total)
+    }
+
     /// Calls `visit(year, group, harvest, animals available)` for every harvest.
     #[inline(always)]
     pub fn each_harvest(&self, harvest: &Harvest, mut visit: impl FnMut(usize, usize, f64, f64)) {
         let (s, years) = (self.stages, self.years);
         let amounts = |group: usize| &harvest.amounts[group * years..][..years];
         for &(group, stage) in &harvest.singles {
-            let available = self.hunted[stage..].iter().step_by(self.layers * s);
-            for (t, (&amount, &animals)) in amounts(group).iter().zip(available).enumerate() {
-                visit(t, group, amount, animals);
+            for (t, &amount) in amounts(group).iter().enumerate() {
+                visit(t, group, amount, self.hunted[t * self.layers * s + stage]);
             }
         }
         for (layer, (group, members)) in harvest.shared.iter().enumerate() {
@@ -139,14 +155,16 @@ impl Trajectory {
     /// Carries `pull` from the state of year `last` back to the first, adding to
     /// `by_node`, and returns the derivative in the strength of crowding. With a
     /// harvest wall, the animals available to that harvest join the target.
+    /// `feedback(year, total, by_node)` undoes `prepare`: it gives the derivative in that total.
     pub fn backward(
         &mut self,
         drivers: Drivers,
-        last: usize,
-        wall: Option<Wall>,
+        nodes: &[f64],
+        target: (usize, Option<Wall>),
         by_node: &mut [f64],
+        mut feedback: impl FnMut(usize, f64, &mut [f64]) -> f64,
     ) -> f64 {
-        with_shape!(drivers.cycle, shape => self.run_back(shape, drivers, last, wall, by_node))
+        with_shape!(drivers.cycle, shape => self.run_back(shape, drivers, nodes, target, by_node, &mut feedback))
     }
 
     #[inline(never)]
@@ -154,13 +172,13 @@ impl Trajectory {
         &mut self,
         shape: &impl Shape,
         drivers: Drivers,
-        last: usize,
-        wall: Option<Wall>,
+        nodes: &[f64],
+        (last, wall): (usize, Option<Wall>),
         by_node: &mut [f64],
+        feedback: &mut impl FnMut(usize, f64, &mut [f64]) -> f64,
     ) -> f64 {
         let Drivers {
             cycle,
-            nodes,
             strength,
             harvest,
         } = drivers;
@@ -212,10 +230,12 @@ impl Trajectory {
                 self.unharvest(harvest, t, target, earlier);
             }
             let slope = cycle.density.slope(factor);
-            by_strength += by_factor * (slope * f64::total(state));
+            let total = f64::total(state);
+            by_strength += by_factor * (slope * total);
+            let by_total = by_factor * (slope * strength) + feedback(t, total, by_node);
             let direct = &self.pull[t * s..][..s];
             for i in 0..s {
-                later[i] = (earlier[i] + direct[i]) + by_factor * (slope * strength);
+                later[i] = (earlier[i] + direct[i]) + by_total;
             }
         }
         self.pull[..s].copy_from_slice(later);

@@ -1,6 +1,6 @@
 //! The description of a life cycle.
 
-use super::Operation;
+use super::{Operation, Window};
 use crate::error::require;
 use crate::math::Number;
 use crate::Result;
@@ -106,22 +106,25 @@ impl LifeCycle {
         Ok(())
     }
 
-    /// Fills in the operations' nodes. Each node is a row of `width` numbers.
+    /// Fills in the operations' nodes.
     #[inline(always)]
-    pub fn evaluate<N: Number>(&self, nodes: &mut [N], width: usize) {
+    pub fn evaluate<N: Number>(&self, nodes: &mut [N], window: Window) {
         for (i, operation) in self.operations.iter().enumerate() {
-            let (inputs, rest) = nodes.split_at_mut((self.rates + i) * width);
-            operation.apply(inputs, &mut rest[..width]);
+            let cells = window.of(self.rates + i);
+            let (inputs, rest) = nodes.split_at_mut(cells.start);
+            operation.apply(inputs, window, &mut rest[..cells.len()]);
         }
     }
 
-    /// Carries derivatives in all nodes back to the rates' nodes.
+    /// Moves derivatives in the operations' nodes on to the rates' nodes.
     #[inline(always)]
-    pub fn pull_back(&self, nodes: &[f64], adjoint: &mut [f64], width: usize) {
+    pub fn pull_back(&self, nodes: &[f64], adjoint: &mut [f64], window: Window) {
         for (i, operation) in self.operations.iter().enumerate().rev() {
-            let start = (self.rates + i) * width;
-            let (inputs, rest) = adjoint.split_at_mut(start);
-            operation.pull_back(nodes, &nodes[start..start + width], &rest[..width], inputs);
+            let cells = window.of(self.rates + i);
+            let (inputs, rest) = adjoint.split_at_mut(cells.start);
+            let pull = &mut rest[..cells.len()];
+            operation.pull_back(nodes, window, self.rates + i, pull, inputs);
+            pull.fill(0.0);
         }
     }
 

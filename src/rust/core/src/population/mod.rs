@@ -6,7 +6,7 @@ mod shape;
 mod step;
 
 pub use cycle::{Density, Flow, LifeCycle, Timing, MAX_STAGES};
-pub use expression::{Operation, Operator};
+pub use expression::{Operation, Operator, Window};
 pub(crate) use shape::with_shape;
 pub use shape::{Shape, Small, Sparse};
 pub use step::{step, Chance, Expected};

@@ -3,7 +3,7 @@
 use super::fate::Fate;
 use super::scenario::{Basis, Scenario};
 use crate::math::{Lanes, Number, LANES};
-use crate::population::{step, Shape};
+use crate::population::{step, Shape, Window};
 use crate::random::{self, Stream};
 use rand::RngExt;
 
@@ -95,7 +95,7 @@ impl<'a> Walker<'a> {
             }
             noise.link.invert(&mut node.0);
         }
-        scenario.cycle.evaluate(&mut self.nodes, 1);
+        scenario.cycle.evaluate(&mut self.nodes, Window::all(1));
         for (i, (number, take)) in self.numbers.iter_mut().zip(&scenario.takes).enumerate() {
             *number = gather(&rows[i..], &harvest_rows);
             for pool in &take.pools {

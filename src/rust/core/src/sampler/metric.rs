@@ -8,15 +8,14 @@
 
 use crate::math::vector::{add_scaled, dot};
 use crate::random::{self, Stream};
-use nalgebra::{DMatrix, DVector, SymmetricEigen};
+use nalgebra::{DMatrix, DVector, DVectorView, SymmetricEigen};
 
 type Matrix = DMatrix<f64>;
 
-/// How many narrow and how many wide directions are searched for.
-const NARROW: usize = 32;
-const WIDE: usize = 8;
+/// The most directions that are searched for.
+const RANK: usize = 32;
 /// A direction is kept if its variance is off by more than this factor.
-const WORTH_KEEPING: f64 = 1.6;
+const WORTH_KEEPING: f64 = 1.8;
 const RIDGE: f64 = 1e-7;
 
 struct Direction {
@@ -90,34 +89,33 @@ impl Metric {
 
     fn find_directions(&self, x: &Matrix, g: &Matrix) -> Option<Vec<Direction>> {
         let (d, n) = x.shape();
-        let (narrow, wide) = (NARROW.min(n / 4), WIDE.min(n / 8));
-        let basis = if d <= narrow + wide {
+        let basis = if d <= 2 * RANK && d < n {
             Matrix::identity(d, d)
         } else {
-            let mut both = Matrix::zeros(d, narrow + wide);
-            both.columns_mut(0, narrow)
-                .copy_from(&leading_subspace(g, narrow));
-            both.columns_mut(narrow, wide)
-                .copy_from(&leading_subspace(x, wide));
-            both.qr().q()
+            unusual_subspace(x, g, RANK.min(n / 3).min(d))
         };
         let covariance = |m: &Matrix| {
             let projected = basis.transpose() * m;
             &projected * projected.transpose()
                 + Matrix::identity(basis.ncols(), basis.ncols()) * RIDGE
         };
-        let steep = decompose(covariance(g))?;
+        let (spread, steep) = (covariance(x), decompose(covariance(g))?);
         let (root, inverse_root) = (power(&steep, 0.5), power(&steep, -0.5));
-        let middle = power(&decompose(&root * covariance(x) * &root)?, 0.5);
+        let middle = power(&decompose(&root * &spread * &root)?, 0.5);
         let mean = decompose(&inverse_root * middle * &inverse_root)?;
         let scales = DVector::from_iterator(d, self.variances.iter().map(|v| v.sqrt()));
         let found = mean.eigenvalues.iter().zip(mean.eigenvectors.column_iter());
         let kept = found.filter(|(&v, _)| v > 0.0 && v.ln().abs() > WORTH_KEEPING.ln());
-        let direction = |(&variance, vector): (&f64, _)| {
+        let direction = |(&variance, vector): (&f64, DVectorView<f64>)| {
             let axis: DVector<f64> = &basis * vector;
+            // Where the posterior is not normal, its sharpest places dominate the gradients.
+            // Split steps can handle those, so the variance is moved halfway to the draws' own.
+            let variance = (variance * (&spread * vector).dot(&vector))
+                .sqrt()
+                .max(1e-10);
             Direction {
                 axis: axis.component_mul(&scales).data.into(),
-                variance: variance.max(1e-10),
+                variance,
             }
         };
         Some(kept.map(direction).collect())
@@ -133,12 +131,17 @@ fn centred(values: &[f64], rows: usize) -> Matrix {
     m / size
 }
 
-/// Nearly the span of the leading left singular vectors, by subspace iteration.
-fn leading_subspace(m: &Matrix, rank: usize) -> Matrix {
-    let transposed = m.transpose();
-    let mut basis = Matrix::from_fn(m.nrows(), rank, |i, j| m[(i, j * m.ncols() / rank)]);
-    for _ in 0..2 {
-        basis = (m * (&transposed * basis)).qr().q();
+/// Nearly the span of the leading eigenvectors of X X' - G G', by subspace
+/// iteration. Where the scales are already right the two cancel, noise and all,
+/// which leaves the directions that are too wide or too narrow.
+fn unusual_subspace(x: &Matrix, g: &Matrix, rank: usize) -> Matrix {
+    let (xt, gt) = (x.transpose(), g.transpose());
+    let column = |j: usize| j * x.ncols() / rank;
+    let mut basis = Matrix::from_fn(x.nrows(), rank, |i, j| {
+        x[(i, column(j))] + g[(i, column(j))]
+    });
+    for _ in 0..3 {
+        basis = (x * (&xt * &basis) - g * (&gt * &basis)).qr().q();
     }
     basis
 }

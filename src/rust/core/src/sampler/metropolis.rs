@@ -104,7 +104,7 @@ impl Kernel for Metropolis<'_> {
             .filter(|&i| self.update(rng, i.min(batches), warming))
             .count();
         self.model.log_density(&self.position);
-        if self.model.update_discrete(rng) {
+        if self.model.update_discrete(rng, &mut self.position) {
             self.log_density = self.model.log_density(&self.position);
         }
         if warming && self.sweeps % self.archive_every == 0 {

@@ -32,8 +32,18 @@ pub trait Model {
     fn wall_normal(&mut self, _wall: Wall, _out: &mut [f64]) {}
 
     /// Updates the discrete unknowns from a position inside the walls. After
-    /// `true` the density and gradient must be computed again.
-    fn update_discrete(&mut self, _rng: &mut Stream) -> bool {
+    /// `true` the density and gradient must be computed again, at `position`, which the
+    /// model may have restated.
+    fn update_discrete(&mut self, _rng: &mut Stream, _position: &mut [f64]) -> bool {
+        false
+    }
+
+    /// Marks the position as one of the next `retune`'s draws.
+    fn note_draw(&mut self) {}
+
+    /// Lets the model choose better coordinates during warm-up. If it does, it
+    /// restates the noted `draws` in them and returns `true`.
+    fn retune(&mut self, _draws: &mut [f64]) -> bool {
         false
     }
 

@@ -238,10 +238,29 @@ impl<'a> Nuts<'a> {
 
     fn adapt(&mut self, rng: &mut Stream, acceptance: f64) {
         self.step_size.learn(acceptance);
-        if let Some(window) = self
-            .windows
-            .add(&self.current.position, &self.current.force.momentum)
-        {
+        if self.windows.advance() {
+            self.windows
+                .keep(&self.current.position, &self.current.force.momentum);
+            if !self.windows.is_last() {
+                self.integrator.model.note_draw();
+            }
+        }
+        if let Some(mut window) = self.windows.take_finished() {
+            if self.integrator.model.retune(&mut window.draws) {
+                let size = self.current.position.len();
+                for (draw, gradient) in window
+                    .draws
+                    .chunks(size)
+                    .zip(window.gradients.chunks_mut(size))
+                {
+                    self.integrator.model.log_density(draw);
+                    self.integrator.model.gradient(gradient);
+                    self.integrator.gradients += 1;
+                }
+                self.current
+                    .position
+                    .copy_from_slice(&window.draws[window.draws.len() - size..]);
+            }
             self.integrator
                 .metric
                 .learn(&window.draws, &window.gradients);
@@ -281,7 +300,11 @@ impl Kernel for Nuts<'_> {
         };
         let energy = self.current.energy;
         self.integrator.model.log_density(&self.current.position);
-        if self.integrator.model.update_discrete(rng) {
+        if self
+            .integrator
+            .model
+            .update_discrete(rng, &mut self.current.position)
+        {
             self.integrator.evaluate(&mut self.current);
         }
         if warming {

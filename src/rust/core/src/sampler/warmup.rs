@@ -50,16 +50,28 @@ impl Windows {
         self.iteration >= self.length
     }
 
-    /// Takes an iteration's draw, and hands over the window if it ends here.
-    pub fn add(&mut self, position: &[f64], gradient: &[f64]) -> Option<Window> {
+    /// Whether the window now filling is the last. Coordinates are settled by then,
+    /// so that the final metric is learnt from exact gradients.
+    pub fn is_last(&self) -> bool {
+        self.ends.len() <= 1
+    }
+
+    /// Counts an iteration, and says whether to keep its draw. A long warm-up is
+    /// thinned to bound the memory, but a window always has its last draw.
+    pub fn advance(&mut self) -> bool {
         self.iteration += 1;
-        let end = *self.ends.last()?;
-        // A long warm-up is thinned, to bound the memory.
-        if self.iteration % self.length.div_ceil(2_500) == 0 {
-            self.window.draws.extend(position);
-            self.window.gradients.extend(gradient);
-        }
-        (self.iteration == end).then(|| {
+        self.ends
+            .last()
+            .is_some_and(|end| (end - self.iteration) % self.length.div_ceil(2_500) == 0)
+    }
+
+    pub fn keep(&mut self, position: &[f64], gradient: &[f64]) {
+        self.window.draws.extend(position);
+        self.window.gradients.extend(gradient);
+    }
+
+    pub fn take_finished(&mut self) -> Option<Window> {
+        (self.ends.last() == Some(&self.iteration)).then(|| {
             self.ends.pop();
             std::mem::take(&mut self.window)
         })

@@ -102,10 +102,14 @@ pub struct Steering {
     notes: Vec<f64>,
 }
 
-/// About half the log of total over centre, but bounded and cheap.
+/// Keeps `gap` finite as the total nears zero.
+const CUSHION: f64 = 0.15;
+
+/// Near the centre, about the log of total over centre. It is steeper below,
+/// where a fixed harvest makes a small population fall away fastest.
 #[inline(always)]
 fn gap(total: f64, centre: f64) -> f64 {
-    (total - centre) / (total.abs() + centre)
+    (total.abs() - centre) / (total.abs() + CUSHION * centre)
 }
 
 impl Steering {
@@ -217,13 +221,8 @@ impl Steering {
             by_gap +=
                 gain * parameters.derivative(rate.first + t, slope * by_node[cell], with_prior);
         }
-        let (centre, span) = (self.centres[t], total.abs() + self.centres[t]);
-        by_gap
-            * (if total > 0.0 {
-                2.0 * centre / (span * span)
-            } else {
-                0.0
-            })
+        let (centre, span) = (self.centres[t], total.abs() + CUSHION * self.centres[t]);
+        by_gap * total.signum() * (1.0 + CUSHION) * centre / (span * span)
     }
 
     /// Writes into `position` what must be sampled to give these coordinates and totals.

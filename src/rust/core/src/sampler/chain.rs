@@ -19,7 +19,7 @@ pub enum Method {
     Prior,
 }
 
-/// `warmup` and `draws` count kept iterations: each is `thin` transitions.
+/// `warmup` counts transitions; each of the `draws` takes `thin` of them.
 #[derive(Clone, Debug, Deserialize)]
 pub struct Control {
     pub sampler: Method,
@@ -52,7 +52,8 @@ impl Control {
             self.adapt_delta > 0.0 && self.adapt_delta < 1.0,
             "adapt_delta is out of range",
         )?;
-        table_size(&[self.warmup.saturating_add(self.draws), self.thin]).map(drop)
+        table_size(&[self.warmup])?;
+        table_size(&[self.draws, self.thin]).map(drop)
     }
 }
 
@@ -98,7 +99,7 @@ pub fn sample<M: Model + Clone + Sync>(
     let mut row = Vec::new();
     model.record(&mut row);
     table_size(&[control.chains, control.draws, row.len().max(1)])?;
-    monitor.expect(control.chains * (control.warmup + control.draws));
+    monitor.expect(control.chains * (control.warmup + control.draws * control.thin));
     let run = |chain| run_chain(&mut model.clone(), control, chain, monitor);
     let chains = (0..control.chains).into_par_iter().with_max_len(1).map(run);
     // Every chain's result is collected so that the error reported is always the first chain's.
@@ -131,12 +132,15 @@ fn run_chain(
         Method::Nuts => Box::new(Nuts::new(model, start, control, monitor)),
         _ => Box::new(Metropolis::new(model, start, control)),
     };
-    for iteration in 0..control.warmup + control.draws {
-        let warming = iteration < control.warmup;
+    for _ in 0..control.warmup {
+        monitor.advance(1)?;
+        out.warmup_gradients += kernel.transition(rng, true).gradients;
+    }
+    for _ in 0..control.draws {
         let mut kept = Transition::default();
         for _ in 0..control.thin {
-            monitor.check()?;
-            let next = kernel.transition(rng, warming);
+            monitor.advance(1)?;
+            let next = kernel.transition(rng, false);
             kept = Transition {
                 depth: kept.depth.max(next.depth),
                 gradients: kept.gradients + next.gradients,
@@ -144,14 +148,10 @@ fn run_chain(
                 ..next
             };
         }
-        if warming {
-            out.warmup_gradients += kept.gradients;
-        } else {
-            kernel.model().record(&mut out.values);
-            out.transitions.push(kept);
-        }
-        monitor.advance(1)?;
+        kernel.model().record(&mut out.values);
+        out.transitions.push(kept);
     }
+    monitor.check()?;
     Ok(out)
 }
 

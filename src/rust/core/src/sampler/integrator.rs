@@ -16,7 +16,7 @@ use crate::math::vector::{add_scaled, dot, set_sum};
 use crate::math::vectorised;
 use crate::random::Stream;
 
-const TOLERANCE: f64 = 3.0;
+const TOLERANCE: f64 = 10.0;
 /// A step that fails even in 2^MAX_HALVINGS parts is a divergence.
 const MAX_HALVINGS: u32 = 8;
 const MAX_MIRRORS: usize = 12;

@@ -51,7 +51,7 @@ impl<'a> Metropolis<'a> {
             log_steps: vec![-1.5; batches.len() + 1],
             batches,
             archive: Vec::new(),
-            archive_every: (control.warmup * control.thin).div_ceil(ARCHIVE).max(1),
+            archive_every: control.warmup.div_ceil(ARCHIVE).max(1),
             sweeps: 0,
         }
     }

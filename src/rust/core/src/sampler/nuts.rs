@@ -70,7 +70,7 @@ impl<'a> Nuts<'a> {
             pool: Vec::new(),
             span,
             step_size: StepSize::new(control.adapt_delta),
-            windows: Windows::new(control.warmup * control.thin),
+            windows: Windows::new(control.warmup),
             max_depth: control.max_treedepth,
             tally: Tally::default(),
         }
@@ -98,6 +98,8 @@ impl<'a> Nuts<'a> {
         tally.steps += 1;
         let gain = tally.energy - state.energy;
         if outcome == Outcome::Irreversible {
+            // Trajectories cut short make chains stick, so this one counts against the step size.
+            tally.acceptance = 0.0;
             return None;
         }
         if outcome == Outcome::Divergent || gain.abs() > DIVERGENCE {

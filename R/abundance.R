@@ -1,0 +1,112 @@
+#' Abundance, vital rates and harvest by year
+#'
+#' Posterior summaries keyed by real years.
+#'
+#' `adjust = "peak"` is for [obs_haulout()] fits. To each draw it adds every covariate curve's highest
+#' value within two SDs of the covariate's mean, as Boveng et al. (2018) did. The result is the
+#' abundance implied by the best survey conditions, and is larger than the model's own state.
+#'
+#' @param x A fit from [fit_leslie()] or [fit_logistic()], or a projection from
+#'   [project_population()].
+#' @param fit A fit from [fit_leslie()].
+#' @param adjust `"none"` or `"peak"`.
+#' @param level A number: the mass of the interval from `lower` to `upper`.
+#' @param final_year A whole number: the last year of a logistic curve, if not the fit's own.
+#' @param by_year `FALSE` to pool each rate over years and draws.
+#' @param ... Not used.
+#' @return A data frame with `mean`, `sd`, `median`, `lower` and `upper`, by `year` and `stage` (each
+#'   stage, and `"total"`) or by `rate` and `year`. A year's rates and harvest lead to the next
+#'   year's abundance. For a projection, means and SDs are over all trajectories and quantiles over
+#'   the paths kept.
+#' @examples
+#' fit <- example_fit("leslie")
+#' tail(abundance(fit))
+#' vital_rates(fit, by_year = FALSE)
+#' @export
+abundance <- function(x, ...) {
+  check_given(x)
+  UseMethod("abundance")
+}
+
+#' @export
+abundance.default <- function(x, ...) {
+  refuse(x, "x", "a fit from fit_leslie() or fit_logistic(), or a projection")
+}
+
+#' @rdname abundance
+#' @export
+abundance.leslie_fit <- function(x, adjust = "none", level = 0.95, ...) {
+  check_no_dots(...)
+  check_fit(x)
+  series <- named(unique(c(x$model$stages, "total")))
+  draws <- lapply(series, function(name) draw_matrix(x, indexed(name, x$years)))
+  if (check_choice(adjust, c("none", "peak")) == "peak") {
+    draws <- Map(`+`, draws, peak_lifts(x, series))
+  }
+  summarise_years(draws, x$years, level)
+}
+
+#' @rdname abundance
+#' @export
+abundance.logistic_fit <- function(x, level = 0.95, final_year = NULL, ...) {
+  check_no_dots(...)
+  years <- logistic_years(check_fit(x), final_year)
+  summarise_years(logistic_sizes(x, years), years, level)
+}
+
+#' @rdname abundance
+#' @export
+abundance.lesliepva_projection <- function(x, level = 0.95, ...) {
+  check_no_dots(...)
+  series <- named(dimnames(x$paths)[[3]])
+  paths <- lapply(series, function(name) matrix(x$paths[,, name], ncol = length(x$years)))
+  summary <- summarise_years(paths, x$years, level)
+  summary$mean <- as.vector(x$mean)
+  summary$sd <- as.vector(x$sd)
+  summary
+}
+
+# From a named list of matrices, draws by years.
+summarise_years <- function(draws, years, level) {
+  keys <- frame(year = years, stage = rep(names(draws), each = length(years)))
+  frame(keys, summarise_columns(do.call(cbind, unname(draws)), level))
+}
+
+step_years <- function(fit) fit$years[-length(fit$years)]
+
+# Draws by years, or a single column for a constant rate.
+rate_draws <- function(fit, rate) {
+  constant <- fit$model$vary[[rate]]$kind == "constant"
+  draw_matrix(fit, if (constant) rate else indexed(rate, step_years(fit)))
+}
+
+#' @rdname abundance
+#' @export
+vital_rates <- function(fit, by_year = TRUE, level = 0.95) {
+  check_fit(fit, "leslie")
+  check_flag(by_year)
+  one <- function(rate) {
+    draws <- rate_draws(fit, rate)
+    if (by_year) {
+      return(frame(rate, year = step_years(fit), summarise_columns(draws, level)))
+    }
+    frame(rate, summarise_columns(as.vector(draws), level))
+  }
+  bind_frames(lapply(fit$model$rates, one))
+}
+
+# For each harvested group, draws by years of the "harvest" or of its "share" of the group.
+harvest_draws <- function(fit, what) {
+  one <- function(group) draw_matrix(fit, indexed(paste0(".", what, "_", group), step_years(fit)))
+  lapply(named(as.character(names(fit$harvest_pools))), one)
+}
+
+#' @rdname abundance
+#' @export
+fitted_harvest <- function(fit, level = 0.95) {
+  draws <- harvest_draws(check_fit(fit, "leslie"), "harvest")
+  if (length(draws) == 0) {
+    draws <- list(total = matrix(0, 2, length(step_years(fit))))
+  }
+  summarise_years(draws, step_years(fit), level)
+}

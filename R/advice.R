@@ -1,0 +1,224 @@
+#' Harvest advice
+#'
+#' Each of these searches over constant harvests by projecting the fit, with no refit. Every trial
+#' uses the same random years, so the answer is as precise as `n` allows.
+#'
+#' * `harvest_for_risk()`: the largest quota or rate whose quasi-extinction risk is at most `risk`.
+#' * `equilibrium_quota()`: the quota that leaves total abundance at the horizon where it is now, in
+#'   that it is as likely to be above as below.
+#' * `n70_quota()`: the largest quota that leaves the total above 70% of its historical maximum at
+#'   the horizon, with the stated probability. Each draw is held to its own maximum. (ICES's seal
+#'   package rSPAMM documents a probability of 0.8 and computes with 0.9.)
+#' * `harvest_risk()`: the risk under each of several harvests, as a table that plots.
+#'
+#' @inheritParams quasi_extinction
+#' @param x A fit from [fit_leslie()] or [fit_logistic()]; or, but for `n70_quota()`, a matrix or a
+#'   list of them.
+#' @param risk A number between 0 and 1: the acceptable probability of quasi-extinction.
+#' @param threshold The size that counts as quasi-extinction; `harvest_risk()` takes several.
+#' @param years A whole number: the horizon.
+#' @param type `"quota"` (animals a year) or `"rate"` (a share a year).
+#' @param share Numbers named by stage or group: how a quota is split, or the relative size of each
+#'   one's rate. By default as in [harvest_quota()] and [harvest_rate()].
+#' @param probability A number between 0 and 1: the required chance of meeting the target.
+#' @param fraction A positive number: the share of the historical maximum to stay above.
+#' @param throughout `TRUE` to stay above it in every year, the present included.
+#' @param levels Numbers: the quotas or rates to try. By default 16, from none up to the harvest that
+#'   makes quasi-extinction nearly certain.
+#' @param ... Other arguments of [project_population()], such as `n`, `seed` and `catastrophes`.
+#' @return `harvest_risk()`: a data frame of `type`, `harvest`, `threshold`, `probability` and `se`.
+#'
+#'   The others: one row with `type`, `harvest`, the `risk` of missing the target at that harvest, its
+#'   `se`, and `status`. That is `"found"`; `"none"` when even no harvest meets the target (`harvest`
+#'   is then 0); or `"any"` when every harvest does (`harvest` is then `Inf`, or the highest rate).
+#'   The last two also give a message.
+#' @examples
+#' fit <- example_fit("leslie")
+#' harvest_for_risk(fit, risk = 0.1, threshold = 5000, years = 30, n = 2000, seed = 1)
+#' equilibrium_quota(fit, n = 2000, seed = 1)
+#' n70_quota(fit, n = 2000, seed = 1)
+#' plot(harvest_risk(fit, threshold = 5000, years = 30, n = 2000, seed = 1))
+#' @export
+harvest_for_risk <- function(
+  x,
+  risk,
+  threshold,
+  years = 100,
+  type = "quota",
+  share = NULL,
+  weights = NULL,
+  ...
+) {
+  check_given(risk)
+  check_given(threshold)
+  trial <- harvest_trial(x, years, type, share, ...)
+  threshold <- check_number(threshold, 0)
+  advise(trial, check_number(risk, 0, 1, open = TRUE), function(scenario) {
+    final_risk(scenario, threshold, weights)
+  })
+}
+
+#' @rdname harvest_for_risk
+#' @export
+equilibrium_quota <- function(x, years = 15, share = NULL, ...) {
+  trial <- harvest_trial(x, years, "quota", share, ...)
+  advise(trial, 0.5, falls_below(rowSums(trial$scenario$population$start), FALSE))
+}
+
+#' @rdname harvest_for_risk
+#' @export
+n70_quota <- function(
+  x,
+  probability = 0.8,
+  years = 15,
+  fraction = 0.7,
+  throughout = FALSE,
+  share = NULL,
+  ...
+) {
+  trial <- harvest_trial(check_fit(x, count_kinds), years, "quota", share, ...)
+  floor <- check_number(fraction, 0, open = TRUE) * apply(trial$scenario$population$totals, 1, max)
+  advise(
+    trial,
+    1 - check_number(probability, 0, 1, open = TRUE),
+    falls_below(floor, check_flag(throughout))
+  )
+}
+
+#' @rdname harvest_for_risk
+#' @export
+harvest_risk <- function(
+  x,
+  threshold,
+  levels = NULL,
+  years = 100,
+  type = "quota",
+  share = NULL,
+  weights = NULL,
+  ...
+) {
+  check_given(threshold)
+  trial <- harvest_trial(x, years, type, share, ...)
+  threshold <- unname(check_numbers(threshold, 0))
+  if (is.null(levels)) {
+    top <- search_harvest(
+      trial,
+      0.95,
+      function(scenario) final_risk(scenario, min(threshold), weights),
+      1e-2
+    )
+    levels <- seq(
+      0,
+      signif(if (top$status == "found") top$harvest else min(trial$guess, trial$most), 2),
+      length.out = 16
+    )
+  }
+  one <- function(harvest) {
+    probability <- final_risk(trial$at(harvest), threshold, weights)
+    frame(type, harvest, threshold, probability, se = binomial_se(probability, trial$scenario$n))
+  }
+  table <- bind_frames(lapply(check_numbers(levels, 0, trial$most), one))
+  about <- list(
+    year = max(scenario_years(trial$scenario)),
+    simulated = trial$scenario$population$simulated
+  )
+  structure(add_class(table, "lesliepva_harvest_risk"), about = about)
+}
+
+final_risk <- function(scenario, threshold, weights) {
+  first_passage(scenario, threshold, weights)[scenario$horizon + 1, ]
+}
+
+# The chance that a trajectory ends, or ever is, below its own draw's floor.
+falls_below <- function(floor, ever) {
+  function(scenario) {
+    ends <- matrix(run_scenario(scenario, ends = TRUE)$ends, nrow = 3)
+    mean(ends[if (ever) 2 else 3, ] < floor[ends[1, ] + 1])
+  }
+}
+
+# A scenario, and `at()` to set its harvest to any level up to `most`.
+harvest_trial <- function(x, years, type, share, ...) {
+  check_given(x)
+  if ("harvest" %in% names(list(...))) {
+    abort("argument", "{.arg harvest} is what is being searched for, so it cannot be given.")
+  }
+  scenario <- as_scenario(x, years = years, ...)
+  quota <- check_choice(type, c("quota", "rate")) == "quota"
+  share <- check_numbers(share %||% default_split(scenario$population, type), 0, arg = "share")
+  check_known(
+    check_names(rlang::names2(share), "names(share)"),
+    names(scenario$population$model$groups),
+    "share"
+  )
+  share <- share /
+    check_number(if (quota) sum(share) else max(share), 0, open = TRUE, arg = "sum(share)")
+  rule <- if (quota) harvest_quota else harvest_rate
+  list(
+    type = type,
+    scenario = scenario,
+    at = function(level) replace(scenario, "harvest", list(rule(level * share))),
+    guess = if (quota) 0.1 * max(mean(rowSums(scenario$population$start)), 1e-6) else 0.1,
+    most = if (quota) Inf else 1
+  )
+}
+
+# The largest harvest whose risk is within `allowed`, by bisection.
+search_harvest <- function(trial, allowed, risk_of, tolerance = 1e-5) {
+  at <- function(harvest) list(harvest = harvest, risk = risk_of(trial$at(harvest)))
+  within <- function(point) point$risk <= allowed + 1e-12
+  low <- at(0)
+  if (!within(low)) {
+    return(c(low, status = "none"))
+  }
+  ceiling <- at(min(trial$most, 1e12 * trial$guess))
+  if (within(ceiling)) {
+    return(list(harvest = trial$most, risk = ceiling$risk, status = "any"))
+  }
+  high <- ceiling$harvest
+  while (high - low$harvest > tolerance * max(high, 1e-3 * trial$guess)) {
+    point <- at(min((low$harvest + high) / 2, 4 * low$harvest + trial$guess))
+    if (within(point)) low <- point else high <- point$harvest
+  }
+  c(low, status = "found")
+}
+
+advise <- function(trial, allowed, risk_of) {
+  found <- search_harvest(trial, allowed, risk_of)
+  verdicts <- c(
+    none = "No harvest meets the target: with none at all, the risk of missing it is %.3g (allowed: %.3g).",
+    any = "Any harvest meets the target: even at the most, the risk of missing it is %.3g (allowed: %.3g)."
+  )
+  inform(sprintf(verdicts[names(verdicts) == found$status], found$risk, allowed))
+  se <- binomial_se(found$risk, trial$scenario$n)
+  frame(type = trial$type, harvest = found$harvest, risk = found$risk, se, status = found$status)
+}
+
+#' Potential biological removal
+#'
+#' PBR = 0.5 x `r_max` x `recovery` x Nmin, where Nmin is the 20th percentile of abundance (Wade 1998).
+#'
+#' @param x A fit from [fit_leslie()] or [fit_logistic()], whose last total is used; or a number, an
+#'   estimate of abundance that is taken to be lognormal.
+#' @param cv A number: that estimate's CV. Not used with a fit.
+#' @param r_max A number: the greatest yearly growth. The convention is 0.12 for seals and 0.04 for
+#'   whales.
+#' @param recovery A number from 0 to 1: the recovery factor.
+#' @return One row with `n_min`, `r_max`, `recovery` and `pbr`.
+#' @examples
+#' potential_biological_removal(100000, cv = 0.2, r_max = 0.12, recovery = 0.5)
+#' @export
+potential_biological_removal <- function(x, cv = NULL, r_max = 0.12, recovery = 0.5) {
+  check_given(x)
+  if (inherits(x, "lesliepva_fit")) {
+    if (!is.null(cv)) {
+      abort("argument", "A fit carries its own uncertainty, so {.arg cv} cannot be given.")
+    }
+    n_min <- stats::quantile(rowSums(as_population(x)$start), 0.2, names = FALSE)
+  } else {
+    n_min <- check_number(x, 0) * stats::qlnorm(0.2, 0, sqrt(log1p(check_number(cv, 0)^2)))
+  }
+  r_max <- check_number(r_max, 0)
+  recovery <- check_number(recovery, 0, 1)
+  frame(n_min, r_max, recovery, pbr = 0.5 * r_max * recovery * n_min)
+}

@@ -1,0 +1,87 @@
+#' Sampler settings
+#'
+#' `"nuts"` is the No-U-Turn sampler. It learns a low-rank metric, bounces off hard limits such as
+#' the count ceiling, and subdivides steps where the density is sharp; none of this alters the
+#' posterior. `"metropolis"` is adaptive random-walk Metropolis with batch updates: far slower, and
+#' useful as an independent check. The same seed gives the same draws on any number of cores.
+#'
+#' @param chains,warmup,draws Whole numbers: the chains, and the iterations in each that are
+#'   discarded and kept.
+#' @param cores A whole number: how many chains run at once.
+#' @param sampler `"nuts"` or `"metropolis"`.
+#' @param adapt_delta A number between 0 and 1: the acceptance rate that NUTS aims for. Higher means
+#'   smaller steps. By default 0.8, or 0.95 for a matrix model that must learn how much its rates or
+#'   its counts scatter, which is harder to sample.
+#' @param max_treedepth A whole number, at most 15: a NUTS trajectory has fewer than
+#'   `2^max_treedepth` steps.
+#' @param thin A whole number, at most 200: the transitions for each kept draw. By default 2 for NUTS
+#'   (4 for those harder models) and 20 for Metropolis, whose warm-up is lengthened as much.
+#' @param batch A whole number: how many years of a rate one Metropolis update moves.
+#' @param x Settings.
+#' @param ... Not used.
+#' @return An object of class `lesliepva_control`.
+#' @examples
+#' mcmc_control(draws = 2000, adapt_delta = 0.9)
+#' @export
+mcmc_control <- function(
+  chains = 4,
+  warmup = 1000,
+  draws = 1000,
+  cores = getOption("lesliepva.cores", 2),
+  sampler = "nuts",
+  adapt_delta = NULL,
+  max_treedepth = 10,
+  thin = NULL,
+  batch = 10
+) {
+  sampler <- check_choice(sampler, c("nuts", "metropolis"))
+  control <- list(
+    sampler = sampler,
+    chains = check_whole(chains, limit = "chains"),
+    warmup = check_whole(warmup, min = 0, limit = "iterations"),
+    draws = check_whole(draws, limit = "iterations"),
+    thin = if (!is.null(thin)) check_whole(thin, max = 200),
+    cores = check_whole(cores, max = 1024),
+    adapt_delta = if (!is.null(adapt_delta)) check_number(adapt_delta, 0, 1, open = TRUE),
+    max_treedepth = check_whole(max_treedepth, max = 15),
+    batch = check_whole(batch)
+  )
+  structure(control, class = "lesliepva_control")
+}
+
+check_control <- function(control) {
+  check_class(control, "lesliepva_control", "mcmc_control()")
+  do.call(mcmc_control, unclass(control))
+}
+
+# Fills in the settings that depend on the model.
+settle_control <- function(control, plan) {
+  control <- check_control(control)
+  hard <- isTRUE(plan$hard)
+  control$adapt_delta <- control$adapt_delta %||% if (hard) 0.95 else 0.8
+  control$thin <- control$thin %||%
+    if (control$sampler != "nuts") {
+      20L
+    } else if (hard) {
+      4L
+    } else {
+      2L
+    }
+  control
+}
+
+#' @export
+format.lesliepva_control <- function(x, ...) {
+  sprintf(
+    "%s: %s of %s draws after %s warm-up%s",
+    if (x$sampler == "nuts") "NUTS" else "Metropolis",
+    count_text(x$chains, "chain"),
+    number_text(x$draws),
+    number_text(x$warmup),
+    if (isTRUE(x$thin > 1)) paste(", thinned by", x$thin) else ""
+  )
+}
+
+#' @rdname mcmc_control
+#' @export
+print.lesliepva_control <- function(x, ...) print_lines(x)

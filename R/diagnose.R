@@ -1,0 +1,161 @@
+#' Check that the sampler worked
+#'
+#' A checklist, with what to do about each failure. It covers every parameter, yearly rate and
+#' abundance.
+#'
+#' | Check | Passes at |
+#' | --- | --- |
+#' | Rank-normalised R-hat | at most 1.01 |
+#' | Bulk and tail effective sample size | at least 100 a chain |
+#' | Divergent transitions | at most 0.1% (any is reported) |
+#' | Trajectories cut off by `max_treedepth` | at most 5% |
+#' | E-BFMI, in the worst chain | at least 0.3 |
+#'
+#' The last three apply to NUTS only. The engine finds the worst variables, and the posterior package
+#' gives their figures.
+#'
+#' @param fit A fit from [fit_leslie()], [fit_logistic()] or [fit_resight()].
+#' @return A list of class `lesliepva_diagnosis`: `ok` (`TRUE` or `FALSE`), `divergent` (a count) and
+#'   `checks`, a data frame of `check`, `value`, `target`, `variable`, `pass` and `advice`.
+#' @examples
+#' diagnose(example_fit("logistic"))
+#' @export
+diagnose <- function(fit) {
+  check_fit(fit)
+  exact <- function(measure, variables) {
+    figure <- getExportedValue("posterior", measure)
+    chains <- function(variable) matrix(draw_matrix(fit, variable), ncol = fit$control$chains)
+    # posterior warns when it caps an ESS above the number of draws, which is no fault.
+    suppressWarnings(vapply(variables, function(variable) figure(chains(variable)), 1))
+  }
+  checks <- run_checks(fit, exact)
+  diagnosis <- list(
+    ok = all(checks$pass),
+    divergent = as.integer(sum(fit$sampler$divergent)),
+    checks = checks
+  )
+  structure(diagnosis, class = "lesliepva_diagnosis")
+}
+
+screen_draws <- function(draws, variables, control) {
+  values <- numeric()
+  if (length(variables) > 0) {
+    values <- engine("convergence", list(engine_table(draws), control$chains), control$cores)$values
+  }
+  matrix(
+    values,
+    ncol = 3,
+    byrow = TRUE,
+    dimnames = list(variables, c("rhat", "ess_bulk", "ess_tail"))
+  )
+}
+
+# The checklist from the engine's own figures, which needs no other package.
+quick_checks <- function(fit) {
+  run_checks(fit, function(measure, variables) fit$screen[variables, measure])
+}
+
+converged <- function(fit) all(quick_checks(fit)$pass)
+
+check_row <- function(check, value, limit, at_most, advice, variable = NA_character_) {
+  pass <- isTRUE(if (at_most) value <= limit else value >= limit)
+  target <- paste(if (at_most) "at most" else "at least", limit)
+  frame(check, value, target, variable, pass, advice = if (pass) "" else advice)
+}
+
+run_checks <- function(fit, figures) {
+  worst <- function(measure, check, limit, advice) {
+    side <- if (measure == "rhat") -1 else 1
+    suspects <- rownames(fit$screen)[utils::head(
+      order(side * fit$screen[, measure], na.last = NA),
+      3
+    )]
+    values <- figures(measure, suspects)
+    at <- c(which.min(side * values), NA)[1]
+    check_row(
+      check,
+      unname(c(values, NA_real_)[as.integer(at)]),
+      limit,
+      measure == "rhat",
+      advice,
+      suspects[as.integer(at)]
+    )
+  }
+  more <- "Raise `draws` in mcmc_control()"
+  enough <- 100 * fit$control$chains
+  rbind(
+    worst(
+      "rhat",
+      "R-hat",
+      1.01,
+      paste(more, "and `warmup`; if the chains still disagree, tighten the priors.")
+    ),
+    worst("ess_bulk", "Bulk ESS", enough, paste0(more, ".")),
+    worst("ess_tail", "Tail ESS", enough, paste0(more, ".")),
+    if (fit$control$sampler == "nuts") nuts_checks(fit$sampler, fit$control)
+  )
+}
+
+nuts_checks <- function(sampler, control) {
+  transitions <- nrow(sampler) * control$thin
+  deep <- sum(sampler$tree_depth >= control$max_treedepth)
+  bfmi <- function(energy) sum(diff(energy)^2) / sum((energy - mean(energy))^2)
+  rbind(
+    check_row(
+      "Divergences",
+      sum(sampler$divergent),
+      floor(transitions / 1000),
+      TRUE,
+      "Raise `adapt_delta` in mcmc_control(), or tighten vague priors."
+    ),
+    check_row(
+      "Tree-depth hits",
+      deep,
+      floor(nrow(sampler) / 20),
+      TRUE,
+      "Raise `max_treedepth` in mcmc_control(), or tighten vague priors."
+    ),
+    check_row(
+      "E-BFMI",
+      min(tapply(sampler$energy, sampler$chain, bfmi)),
+      0.3,
+      FALSE,
+      "Tighten the priors on SDs, or raise `warmup` in mcmc_control()."
+    )
+  )
+}
+
+check_lines <- function(checks) {
+  where <- ifelse(is.na(checks$variable), "", paste(" for", checks$variable))
+  digits <- ifelse(checks$check == "R-hat", 4, 3)
+  values <- mapply(number_text, checks$value, digits)
+  trimws(sprintf("%s: %s%s (%s). %s", checks$check, values, where, checks$target, checks$advice))
+}
+
+warn_unless_converged <- function(fit) {
+  if (!converged(fit)) {
+    checks <- diagnose(fit)$checks
+    lines <- c(
+      "The fit has not converged, so do not rely on it yet.",
+      bullets(check_lines(checks[!checks$pass, ]))
+    )
+    rlang::warn(
+      paste(lines, collapse = "\n"),
+      class = c("lesliepva_warning_convergence", "lesliepva_warning")
+    )
+  } else if (any(fit$sampler$divergent > 0)) {
+    divergent <- count_text(sum(fit$sampler$divergent), "transition")
+    inform(sprintf("%s diverged: too few to fail diagnose().", divergent))
+  }
+}
+
+#' @export
+format.lesliepva_diagnosis <- function(x, ...) {
+  c(
+    paste(ifelse(x$checks$pass, "pass", "FAIL"), check_lines(x$checks)),
+    if (x$ok) "All checks pass." else "Do not rely on this fit yet."
+  )
+}
+
+#' @export
+print.lesliepva_diagnosis <- function(x, ...) print_lines(x)

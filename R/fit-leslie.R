@@ -1,0 +1,61 @@
+#' Fit a Bayesian matrix population model
+#'
+#' Fits a life cycle to counts and harvests. `fit_leslie(counts)` alone works: it takes the pup and
+#' non-pup model, weak priors scaled to the data and the observation model that the columns imply,
+#' and says what it assumed. `vignette("equations")` gives the model in full.
+#'
+#' A path on which a harvest exceeds the animals that it is taken from has zero posterior density.
+#' A fit that fails [diagnose()] warns.
+#'
+#' @param counts A data frame with `year` or `date`, and a column for each counted stage, group or
+#'   `total`; or in the long form, with `stage` and `count`. It may have `se` or `cv` (`pup_se` and
+#'   so on where a row counts several stages) and covariates. Years may repeat, be missing or come
+#'   in any order. Zero is a count; `NA` is not.
+#' @param harvest `NULL`, or a data frame with `year`, a column for each harvested stage or group
+#'   (or `stage` and `count`), and optionally `source`, such as a village or fleet. A year's harvest
+#'   leaves between that year's census and the next. A year that a source does not report is
+#'   missing, not zero.
+#' @param model A [life_cycle()], such as [two_stage()].
+#' @param priors `NULL`, or a set from [leslie_priors()], which also lists the parameters.
+#' @param observation One of the [observation_models]. `NULL` means normal if there are SEs, and
+#'   otherwise lognormal; zeros with no CVs make it negative binomial.
+#' @param missing_harvest `"joint"`: each missing harvest (and covariate) is an unknown that takes
+#'   one of its source's reported values. `"resample"`: they are redrawn all at once, ignoring the
+#'   likelihood, as Boveng et al. (2018) did; that is not an exact posterior and biases harvest
+#'   low. `"zero"`: missing harvests are zero.
+#' @param control Settings from [mcmc_control()].
+#' @param seed A whole number, or `NULL` to take one from R's generator.
+#' @param years The whole numbers from the model's first year to its last. By default they run from
+#'   the first year of any data to the last count or one past the last harvest or rate datum.
+#' @param rate_data `NULL`, or a data frame of direct data on rates: `rate`, `year`, and either
+#'   `estimate` with `se` or `successes` with `trials`.
+#' @param covariates `NULL`, or a data frame with `year` and the covariates of any
+#'   [rate_covariates()], for every year but the last.
+#' @return A fit of class `leslie_fit`: plain R data that [saveRDS()] keeps whole. See [abundance()],
+#'   [growth_rate()], [project_population()], [diagnose()], [plot.lesliepva_fit()] and
+#'   [fit_methods].
+#' @references Boveng, P. L., Ver Hoef, J. M., Withrow, D. E. and London, J. M. (2018). A Bayesian
+#'   analysis of abundance, trend, and population viability for harbor seals in Iliamna Lake,
+#'   Alaska. *Risk Analysis* 38, 1988-2009. \doi{10.1111/risa.12988}
+#' @examples
+#' d <- case_study("harp_simulated")
+#' fit <- fit_leslie(d$counts, d$harvest, two_stage("before"), harp_priors(), seed = 1)
+#' fit
+#' tail(abundance(fit))
+#' @export
+fit_leslie <- function(
+  counts,
+  harvest = NULL,
+  model = two_stage(),
+  priors = NULL,
+  observation = NULL,
+  missing_harvest = "joint",
+  control = mcmc_control(),
+  seed = NULL,
+  years = NULL,
+  rate_data = NULL,
+  covariates = NULL
+) {
+  check_given(counts)
+  fit_plan(describe_leslie(call_inputs(fit_leslie)), control, seed)
+}

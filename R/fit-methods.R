@@ -1,0 +1,127 @@
+#' Print, summarise and update a fit
+#'
+#' @param x,object A fit from [fit_leslie()], [fit_logistic()] or [fit_resight()].
+#' @param level A number: the mass of the interval from `lower` to `upper`.
+#' @param ... For `update()`, arguments of the fitting function to replace. Otherwise not used.
+#' @return `summary()`: a data frame with a row for each `parameter`, its posterior summaries and its
+#'   `prior`. A rate that has its own value each year is pooled over the years. `update()`: a new
+#'   fit, with the same settings and seed unless they are replaced.
+#' @examples
+#' fit <- example_fit("logistic")
+#' summary(fit)
+#' update(fit, initial = 20)
+#' @name fit_methods
+NULL
+
+# Each estimated parameter's columns of draws; years are pooled, and covariate effects are not.
+estimated_parameters <- function(fit) {
+  one <- function(name) {
+    p <- fit$parameters[[name]]
+    by_year <- all(grepl("\\[-?\\d+\\]$", p$columns))
+    parts <- if (by_year) named(list(p$columns), name) else as.list(named(p$columns))
+    label <- function(part) {
+      if (part == name) p$label else paste0(p$label, sub(".*\\[(.*)\\]$", ": \\1", part))
+    }
+    Map(
+      function(columns, part) {
+        list(columns = columns, prior = fit$priors[[name]], label = label(part))
+      },
+      parts,
+      names(parts)
+    )
+  }
+  do.call(c, lapply(names(Filter(Negate(is_fixed), fit$priors)), one))
+}
+
+#' @rdname fit_methods
+#' @export
+summary.lesliepva_fit <- function(object, level = 0.95, ...) {
+  parameters <- estimated_parameters(check_fit(object))
+  one <- function(p, parameter) {
+    frame(
+      parameter,
+      summarise_columns(draw_vector(object, p$columns), level),
+      prior = format(p$prior)
+    )
+  }
+  bind_frames(Map(one, parameters, names(parameters)))
+}
+
+fit_heading <- function(fit) {
+  data <- if (isTRUE(fit$simulated)) " (simulated data)" else ""
+  if (fit$kind == "resight") {
+    return(sprintf(
+      "Capture-resight model, %s form: %s%s",
+      fit$form,
+      count_text(nrow(fit$animals), "animal"),
+      data
+    ))
+  }
+  title <- if (fit$kind == "leslie") {
+    paste("Matrix population model,", count_text(length(fit$model$stages), "stage"))
+  } else {
+    "Logistic growth model"
+  }
+  sprintf(
+    "%s: %s, %s%s",
+    title,
+    years_text(fit$years),
+    count_text(nrow(fit$observations), "count"),
+    data
+  )
+}
+
+interval_text <- function(summary, digits = 3) {
+  numbers <- lapply(summary[c("median", "lower", "upper")], number_text, digits)
+  sprintf("%s (95%% interval %s to %s)", numbers$median, numbers$lower, numbers$upper)
+}
+
+#' @rdname fit_methods
+#' @export
+print.lesliepva_fit <- function(x, ...) {
+  writeLines(c(fit_heading(check_fit(x)), format(x$control), ""))
+  print_table(summary(x)[c("parameter", "median", "lower", "upper", "prior")])
+  writeLines("")
+  if (x$kind %in% count_kinds) {
+    now <- as_population(x)
+    writeLines(paste0(
+      "Total in ",
+      now$now,
+      ": ",
+      interval_text(summarise_columns(rowSums(now$start)))
+    ))
+  }
+  if (x$kind == "leslie") {
+    writeLines(paste("Yearly growth rate before harvest:", interval_text(growth_rate(x), 4)))
+  }
+  writeLines(
+    if (converged(x)) "All checks of diagnose() pass." else "NOT CONVERGED: see diagnose()."
+  )
+  if (length(x$assumptions) > 0) {
+    writeLines(c("", "Assumed:", bullets(x$assumptions)))
+  }
+  invisible(x)
+}
+
+# A fit's arguments with some replaced.
+changed_arguments <- function(fit, changes) {
+  arguments <- c(fit$inputs, fit[c("control", "seed")])
+  if (length(changes) > 0) {
+    unknown <- setdiff(rlang::names2(changes), names(arguments))
+    if (length(unknown) > 0) {
+      abort("argument", "{.fn fit_{fit$kind}} has no argument called {.val {unknown}}.")
+    }
+  }
+  replace(arguments, names(changes), changes)
+}
+
+#' @rdname fit_methods
+#' @export
+update.lesliepva_fit <- function(object, ...) {
+  arguments <- changed_arguments(check_fit(object), list(...))
+  fit_plan(
+    describe(object$kind, arguments[names(object$inputs)]),
+    arguments$control,
+    arguments$seed
+  )
+}

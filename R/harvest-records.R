@@ -1,0 +1,124 @@
+# From a user's table of harvests to one row for each report: row, year, source, group and amount.
+
+tidy_harvest <- function(harvest, groups) {
+  if (is.null(harvest)) {
+    return(NULL)
+  }
+  data <- check_table(harvest)
+  series <- names(groups)
+  names(data) <- respell(names(data), c(series, "year", "source", "stage", "count", "harvest"))
+  need_columns(data, "year", "harvest")
+  value <- setdiff(intersect(c("harvest", "count"), names(data)), series)
+  long <- length(value) > 0
+  if (long) {
+    data <- spread_stages(data, "harvest", value[1], series)
+  }
+  taken <- harvested_series(data, series)
+  source <- as.character(data[["source"]] %||% rep("all", nrow(data)))
+  check_rows(is.na(source), source, "harvest", "source", "every row needs one")
+  rows <- frame(row = seq_along(source), year = year_column(data, "harvest"), source = source)
+  one <- function(name) frame(rows, group = name, amount = number_column(data, name, "harvest"))
+  records <- bind_frames(lapply(taken, one))
+  # In the long form a source may take some stages and never mention the others.
+  if (!long) {
+    check_reported(records)
+  }
+  records <- records[!is.na(records$amount), ]
+  if (nrow(records) == 0) {
+    abort("data", "Every harvest in {.arg harvest} is NA.", "Use {.code harvest = NULL} for none.")
+  }
+  twice <- duplicated(records[c("year", "source", "group")])
+  hint <- "Add the rows together, or tell them apart with a `source` column."
+  check_rows(twice, records$year, "harvest", "year", "that is reported twice", hint, records$row)
+  # A fixed order makes the draws the same whatever the order of the rows.
+  records[order(match(records$group, series), records$source, records$year, method = "radix"), ]
+}
+
+harvested_series <- function(data, series) {
+  others <- setdiff(names(data), c(series, "year", "source"))
+  unknown <- others[vapply(data[others], is.numeric, TRUE)]
+  taken <- intersect(series, names(data))
+  if (length(unknown) > 0 || length(taken) == 0) {
+    abort(
+      "data",
+      if (length(unknown) > 0) {
+        "{.arg harvest} has a column {.field {unknown[1]}}, an unknown stage."
+      } else {
+        "No column of {.arg harvest} is a stage of the model."
+      },
+      "Its numeric columns must be {.field year} and some of {.field {series}}."
+    )
+  }
+  if (length(others) > 0) {
+    inform(sprintf("Columns of `harvest` that are not used: %s.", toString(others)))
+  }
+  taken
+}
+
+check_reported <- function(records) {
+  reports <- stats::ave(!is.na(records$amount), records$source, records$group, FUN = any)
+  if (!all(reports) && any(reports)) {
+    first <- records[which(!reports)[1], ]
+    abort(
+      "data",
+      "In {.arg harvest}, {.field {first$group}} is NA in every row of source {.val {first$source}}.",
+      "Write 0 if it takes none: with no report at all there is nothing to fill the gaps from."
+    )
+  }
+}
+
+# The engine's harvest, the pools of reports by group, and a note on what is missing. `years` are
+# those with a yearly step.
+describe_harvest <- function(records, model, years, missing) {
+  spec <- list(groups = list(), reported = numeric(), gaps = list(), pools = list())
+  if (is.null(records)) {
+    return(list(spec = spec, pools = list(), notes = "No harvest."))
+  }
+  lines <- split(records, in_order(paste(records$group, records$source, sep = "\r")))
+  line_group <- vapply(lines, function(line) line$group[1], "")
+  groups <- unique(records$group)
+  # Single stages are harvested before wider groups.
+  groups <- groups[order(lengths(model$groups[groups]) > 1)]
+  pools <- unname(lapply(lines, `[[`, "amount"))
+  gaps_of <- function(line, pool) {
+    year <- which(!years %in% line$year)
+    frame(
+      year = year - 1L,
+      group = rep(zero_based(line$group[1], groups), length(year)),
+      pool = rep(pool, length(year))
+    )
+  }
+  gaps <- bind_frames(Map(gaps_of, lines, seq_along(lines) - 1L))
+  notes <- missing_harvest_note(gaps, years, missing)
+  gaps <- gaps[if (missing != "zero") order(gaps$year), ]
+  used <- within_years(records, years, "harvest")
+  reported <- tapply(
+    used$amount,
+    list(factor(used$year, years), factor(used$group, groups)),
+    sum,
+    default = 0
+  )
+  spec <- list(
+    groups = unname(lapply(model$groups[groups], zero_based, model$stages)),
+    reported = as.double(reported),
+    gaps = Map(list, year = gaps$year, group = gaps$group, pool = gaps$pool),
+    pools = pools
+  )
+  list(spec = spec, pools = split(pools, factor(line_group, groups)), notes = notes)
+}
+
+missing_harvest_note <- function(gaps, years, missing) {
+  if (nrow(gaps) > 0) {
+    treatment <- c(
+      joint = "each is an unknown that takes one of its source's reported values",
+      resample = "each is redrawn from its source's reports, which is not an exact posterior",
+      zero = "each is taken as zero"
+    )
+    sprintf(
+      "Harvest is missing in %s (%s): %s.",
+      years_text(years[gaps$year + 1]),
+      count_text(nrow(gaps), "report"),
+      treatment[[missing]]
+    )
+  }
+}

@@ -1,0 +1,109 @@
+# Weak default priors, scaled to the data.
+
+# A proper prior for every rate: the user's where there is one, and otherwise the default.
+working_priors <- function(model, priors, probabilities, largest_count) {
+  rates_in <- function(flows) unlist(lapply(flows, function(flow) plain_rates(flow$rate)))
+  staying <- rates_in(Filter(function(f) f$from == f$to, flows_of(model$flows, "survival")))
+  births <- setdiff(rates_in(flows_of(model$flows, "birth")), probabilities)
+  recruits <- rates_in(flows_of(model$flows, "recruitment"))
+  default <- function(rate) {
+    if (rate %in% probabilities) {
+      return(
+        if (rate %in% staying && !rate %in% moving_shares(model)) {
+          prior_beta(8, 2)
+        } else {
+          prior_beta(4, 2)
+        }
+      )
+    }
+    if (rate %in% recruits) {
+      prior_lognormal(log(0.2 * largest_count), 1.5)
+    } else {
+      prior_lognormal(log(0.2), 1)
+    }
+  }
+  given <- lapply(named(model$rates), function(rate) {
+    prior <- given_prior(priors, rate_keys(rate))
+    range <- if (rate %in% probabilities) ranges$unit else ranges$positive
+    if (!is.null(prior) && (is_proper(prior) || is_fixed(prior))) fit_to_range(prior, range, rate)
+  })
+  working <- Map(`%||%`, given, lapply(model$rates, default))
+  open <- intersect(births, names(Filter(is.null, given)))
+  if (length(open) > 0) {
+    centre <- stable_birth_rate(model, lapply(working, prior_median), open)
+    working[open] <- list(prior_lognormal(log(centre), 0.5))
+  }
+  working
+}
+
+# Rates that appear as 1 - rate: shares that move on, rather than survival.
+moving_shares <- function(model) {
+  find <- function(x) {
+    if (!is.call(x)) {
+      return(NULL)
+    }
+    if (identical(x[[1]], quote(`-`))) all.vars(x[[length(x)]]) else unlist(lapply(x[-1], find))
+  }
+  unlist(lapply(model$flows, function(flow) find(flow$rate)))
+}
+
+typical_matrix <- function(model, values) {
+  pmax(flow_matrix(flows_of(model$flows, c("survival", "birth")), model$stages, values), 0)
+}
+
+# The one value of the `open` rates at which the population neither grows nor shrinks.
+stable_birth_rate <- function(model, values, open) {
+  growth <- function(log_rate) {
+    values[open] <- exp(log_rate)
+    max(Mod(eigen(typical_matrix(model, values), FALSE, only.values = TRUE)$values)) - 1
+  }
+  if (growth(-7) * growth(12) < 0) {
+    signif(exp(stats::uniroot(growth, c(-7, 12), tol = 1e-6)$root), 3)
+  } else {
+    0.3
+  }
+}
+
+# What the counts suggest of the first year's stages, and of the largest total.
+guess_sizes <- function(model, working, series, observations, detection) {
+  stable <- analyse_matrix(typical_matrix(model, lapply(working, prior_median)), 0)$stable_stage
+  share <- named(pmax(stable, 0.05 / length(stable), na.rm = TRUE), model$stages)
+  share <- share / sum(share)
+  total <- numeric(nrow(observations))
+  for (s in series) {
+    total[s$rows] <- observations$count[s$rows] / sum(share[s$stages] * detection[s$detection])
+  }
+  seen <- is.finite(total) & total > 0
+  if (!any(seen)) {
+    return(list(first = share, largest = 1))
+  }
+  early <- seen & observations$year %in% utils::head(sort(unique(observations$year[seen])), 2)
+  list(first = share * mean(total[early]), largest = max(total[seen]))
+}
+
+initial_parameters <- function(model, first) {
+  if (model$initial == "stable") {
+    first <- c(total = sum(first))
+  }
+  one <- function(size, stage) {
+    name <- paste0("initial_", stage)
+    label <- paste("First year,", stage)
+    parameter(
+      name,
+      "positive",
+      prior_lognormal(log(size), 1),
+      c(name, "initial"),
+      label = label,
+      hidden = TRUE
+    )
+  }
+  unname(Map(one, first, names(first)))
+}
+
+crowding_parameter <- function(density, largest) {
+  if (density$form == "none") {
+    return(internal_parameter("rho", 0))
+  }
+  default <- prior_gamma(2, 15 * largest / density$scale)
+  parameter("rho", "positive", default, label = "Density dependence (rho)")
+}

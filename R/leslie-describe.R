@@ -1,0 +1,233 @@
+# From fit_leslie()'s arguments to a checked description of the model, with the engine's `spec`.
+
+describe_leslie <- function(inputs) {
+  model <- check_model(inputs$model)
+  missing <- check_choice(inputs$missing_harvest, c("joint", "resample", "zero"), "missing_harvest")
+  data <- leslie_data(inputs, model)
+  steps <- data$years[-length(data$years)]
+  priors <- merge_detection(check_priors(inputs$priors), data$observation, model)
+  series <- group_series(data$observations, data$observation, model, priors)
+  harvest <- describe_harvest(data$harvest, model, steps, missing)
+  parts <- leslie_parameters(model, priors, data, series, inputs$covariates)
+  layout <- lay_out(parts$parameters, priors)
+  check_centres(parts$rates, layout$priors)
+  check_effects_estimable(series, data$observations, data$covariates, layout$priors)
+  data$observation$detection <- NULL
+  data$observation$scaling <- data$covariates$scaling
+  description <- list(
+    model = parts$model,
+    years = data$years,
+    observation = data$observation,
+    observations = data$observations,
+    surveys = data$surveys,
+    covariates = data$covariates,
+    series = series,
+    harvest = data$harvest,
+    harvest_pools = harvest$pools,
+    rate_data = data$rate_data,
+    rate_links = lapply(parts$rates, `[`, c("link", "design")),
+    simulated = isTRUE(attr(inputs$counts, "simulated"))
+  )
+  notes <- c(data$notes, harvest$notes, parts$notes)
+  plan <- new_plan("leslie", inputs, description, layout, notes)
+  plan$spec <- leslie_spec(description, layout, harvest$spec, missing)
+  scatter <- c(
+    paste0(model$rates, "_sd"),
+    if (!is_haulout(data$observation)) pluck_all(series, "spreads")
+  )
+  plan$hard <- any(scatter %in% names(Filter(Negate(is_fixed), layout$priors)))
+  add_leslie_columns(plan)
+}
+
+leslie_data <- function(inputs, model) {
+  counts <- tidy_counts(inputs$counts, model$groups)
+  harvest <- tidy_harvest(inputs$harvest, model$groups)
+  rate_data <- tidy_rate_data(inputs$rate_data, model)
+  years <- model_years(inputs$years, counts$observations$year, c(harvest$year, rate_data$year))
+  observations <- within_years(counts$observations, years, "counts")
+  if (nrow(observations) == 0) {
+    abort("data", "No count falls within {.arg years}.")
+  }
+  observation <- inputs$observation %||% implied_observation(observations)
+  check_class(observation, "lesliepva_observation", "an obs_*() function")
+  stated <- any(!is.na(observations[c("se", "cv")]))
+  observations <- apply_law(observations, observation)
+  covariates <- survey_design(observation, counts$surveys, sort(unique(observations$survey)))
+  # A fixed order makes the draws the same whatever the order of the rows.
+  rank <- with(observations, order(match(series, names(model$groups)), year, count, known))
+  observations <- frame(observations[rank, ])
+  covariates$gaps <- covariates$gaps[order(match(
+    pluck_all(covariates$gaps, "survey"),
+    observations$survey
+  ))]
+  notes <- c(
+    if (is.null(inputs$observation)) paste0(format(observation), ", as their columns suggest."),
+    error_note(observations, stated),
+    counts$notes,
+    unused_columns_note(inputs$counts, counts$surveys, covariates$variables),
+    if (length(covariates$gaps) > 0) {
+      sprintf(
+        "A covariate is missing for %s: it takes one of the recorded values.",
+        count_text(length(covariates$gaps), "survey")
+      )
+    }
+  )
+  list(
+    years = years,
+    observation = observation,
+    observations = observations,
+    surveys = counts$surveys,
+    covariates = covariates,
+    harvest = harvest,
+    rate_data = if (!is.null(rate_data)) {
+      within_years(rate_data, years[-length(years)], "rate_data")
+    },
+    notes = notes
+  )
+}
+
+# States run from the first year of any data to the last count, or one past the last yearly record.
+model_years <- function(years, counted, stepped) {
+  if (is.null(years)) {
+    ends <- range(counted, stepped, stepped + 1L)
+  } else {
+    ends <- range(check_numbers(years, -1e6, 1e6, whole = TRUE))
+    if (length(years) > 2 && any(diff(years) != 1)) {
+      refuse(years, "years", "a run of years such as 1984:2013, or the first and the last")
+    }
+  }
+  hint <- sprintf("The data run from %d to %d. Is a year mistyped?", ends[1], ends[2])
+  check_limit(diff(ends) + 1, "years", "The number of years", hint)
+  if (diff(ends) < 1) {
+    problem <- "The data cover only {ends[1]}, and a population model needs two years or more."
+    abort("data", problem, "Add counts, or widen {.arg years}.")
+  }
+  seq(as.integer(ends[1]), as.integer(ends[2]))
+}
+
+leslie_parameters <- function(model, priors, data, series, covariates) {
+  steps <- data$years[-length(data$years)]
+  probabilities <- probability_rates(model, data$rate_data)
+  working <- working_priors(model, priors, probabilities, max(data$observations$count, 1e-3))
+  check_flows(model, working)
+  detection <- detection_parameters(series, data$observation)
+  seen <- function(p) {
+    prior <- fit_to_range(priors[[p$name]] %||% p$default, p$range, p$name)
+    if (is_proper(prior) || is_fixed(prior)) prior_median(prior) else 0.5
+  }
+  seen <- named(vapply(detection, seen, 1), pluck_all(detection, "name"))
+  sizes <- guess_sizes(model, working, series, data$observations, seen)
+  notes <- assumption_notes(model, priors, data$observation)
+  model$vary <- settle_variation(model, priors)
+  if (is.null(model$density$scale)) {
+    model$density$scale <- attr(priors, "scale") %||% signif(sizes$largest, 2)
+    notes <- c(notes, paste0("Births are multiplied by ", format(model$density), "."))
+  }
+  if (!is.null(covariates) && is.null(pluck_all(model$vary, "formula"))) {
+    abort(
+      "argument",
+      "No rate uses {.arg covariates}.",
+      "Give one {.fn rate_covariates} in {.arg vary}."
+    )
+  }
+  rates <- lapply(named(model$rates), function(rate) {
+    describe_rate(rate, model, working[[rate]], rate %in% probabilities, priors, covariates, steps)
+  })
+  parameters <- c(
+    detection,
+    list(crowding_parameter(model$density, sizes$largest), internal_parameter(".zero", 0)),
+    error_parameters(series, data$observations, data$observation, colnames(data$covariates$design)),
+    initial_parameters(model, sizes$first),
+    do.call(c, unname(lapply(rates, `[[`, "parameters")))
+  )
+  list(model = model, rates = rates, parameters = parameters, notes = notes)
+}
+
+assumption_notes <- function(model, priors, observation) {
+  learned <- setdiff(model$rates, c(names(model$vary), names(priors)))
+  c(
+    if (!is_haulout(observation) && !any(grepl("^psi(_|$)", names(priors)))) {
+      "Counts estimate the whole of their stages (detection is 1)."
+    },
+    if (length(learned) > 0) {
+      sprintf("These rates vary between years about a learned centre: %s.", toString(learned))
+    }
+  )
+}
+
+leslie_spec <- function(d, layout, harvest, missing) {
+  model <- d$model
+  index <- layout$index
+  data <- d$rate_data
+  first <- paste0("initial_", if (model$initial == "stable") "total" else model$stages[1])
+  list(
+    cycle = engine_cycle(model),
+    years = length(d$years) - 1L,
+    blocks = layout$blocks,
+    rates = unname(Map(engine_rate, model$rates, model$vary, d$rate_links, list(index))),
+    rate_data = lapply(seq_len(NROW(data)), function(i) {
+      place <- list(
+        rate = zero_based(data$rate[i], model$rates),
+        year = zero_based(data$year[i], d$years)
+      )
+      c(place, data[i, c("law", "count", "spread")])
+    }),
+    crowding = index[["rho"]],
+    scale = model$density$scale,
+    initial = list(first = index[[first]], stable = model$initial == "stable"),
+    harvest = harvest,
+    series = engine_series(
+      d$series,
+      d$observations,
+      d$observation,
+      d$covariates,
+      model,
+      d$years,
+      index
+    ),
+    survey_gaps = engine_survey_gaps(d$series, d$observations, d$covariates),
+    resample = missing == "resample"
+  )
+}
+
+# Names what the engine records after the parameters' values, in its order.
+add_leslie_columns <- function(plan) {
+  d <- plan$description
+  steps <- d$years[-length(d$years)]
+  linked <- names(Filter(function(vary) vary$kind == "linked", d$model$vary))
+  stages <- indexed(d$model$stages, d$years)
+  public <- c(
+    indexed(linked, steps),
+    replace(stages, identical(d$model$stages, "total"), NA),
+    indexed("total", d$years)
+  )
+  groups <- names(d$harvest_pools)
+  hidden <- c(
+    indexed(paste0(".harvest_", groups, recycle0 = TRUE), steps),
+    indexed(paste0(".share_", groups, recycle0 = TRUE), steps),
+    indexed(".choice", seq_along(d$covariates$gaps))
+  )
+  plan$columns <- c(plan$columns, public, hidden)
+  plan$public <- c(plan$public, !is.na(public), logical(length(hidden)))
+  check_distinct(c(plan$columns, d$model$stages))
+  plan$explain <- function(wall) explain_wall(wall, d)
+  plan
+}
+
+explain_wall <- function(wall, d) {
+  year <- d$years[wall[2] + 1]
+  if (wall[1] == 0) {
+    abort(
+      "infeasible",
+      "No draw from the priors can bear the {.arg harvest} of {.field {names(d$harvest_pools)[wall[3] + 1]}}
+       in {year}: it takes more animals than there are.",
+      "Check that harvest and those before it, or allow a larger or faster-growing population in {.arg priors}."
+    )
+  }
+  row <- d$observations$row[pluck_all(d$series, "rows")[wall[3] + 1]]
+  abort(
+    "infeasible",
+    "No draw from the priors has enough animals in {year} for the count in row {row} of {.arg counts}.",
+    "Check that count and the {.arg ceiling}, or allow a larger population in {.arg priors}."
+  )
+}

@@ -1,0 +1,171 @@
+# The parameters behind each vital rate, and direct data on rates.
+
+rate_label <- function(model, rate) {
+  if (rate %in% names(model$labels)) sprintf("%s (%s)", model$labels[[rate]], rate) else rate
+}
+
+# Rates that are survival probabilities, or that binomial data observe.
+probability_rates <- function(model, rate_data) {
+  in_survival <- lapply(flows_of(model$flows, "survival"), function(flow) plain_rates(flow$rate))
+  unique(c(unlist(in_survival), rate_data$rate[rate_data$law == "binomial"]))
+}
+
+rate_keys <- function(rate) c(paste0(rate, "_mean"), rate)
+
+settle_variation <- function(model, priors) {
+  settle <- function(rate) {
+    prior <- priors[[rate]]
+    if (is.null(prior)) {
+      return(rate_random())
+    }
+    if (is_proper(prior)) rate_yearly() else rate_constant()
+  }
+  lapply(named(model$rates), function(rate) model$vary[[rate]] %||% settle(rate))
+}
+
+# Gives the parameters of one rate, the link that it varies on, and its covariates.
+describe_rate <- function(rate, model, default, probability, priors, covariates, years) {
+  vary <- model$vary[[rate]]
+  label <- rate_label(model, rate)
+  range <- if (probability) "unit" else "positive"
+  if (vary$kind != "linked") {
+    columns <- if (vary$kind == "yearly") indexed(rate, years) else rate
+    start <- c(prior_median(default), 0.2)
+    return(list(parameters = list(parameter(rate, range, default, rate, columns, label, start))))
+  }
+  prior <- given_prior(priors, rate_keys(rate)) %||% default
+  link <- if (probability || (!is_fixed(prior) && prior$upper <= 1)) "logit" else "log"
+  design <- yearly_design(vary$formula, covariates, years)
+  extra <- function(suffix, range, default, words, ...) {
+    parameter(paste0(rate, "_", suffix), range, default, label = paste0(label, ": ", words), ...)
+  }
+  scatter <- prior_lognormal(log(if (link == "logit") 0.2 else 0.1), 0.5)
+  effects <- indexed(paste0(rate, "_effect"), colnames(design))
+  parameters <- list(
+    extra("mean", range, default, "centre", keys = rate_keys(rate)),
+    if (ncol(design) > 0) {
+      extra("effect", "real", prior_normal(0, 0.5), "effect", columns = effects)
+    },
+    if (vary$random) extra("sd", "positive", scatter, "SD between years"),
+    if (vary$autocorrelated) {
+      extra("ar", "correlation", prior_normal(0, 0.4, -1, 1), "autocorrelation")
+    },
+    if (vary$random) {
+      internal_parameter(paste0(rate, "_noise"), prior_normal(), rep(NA, length(years)))
+    }
+  )
+  list(parameters = Filter(Negate(is.null), parameters), link = link, design = design)
+}
+
+engine_rate <- function(rate, vary, described, index) {
+  if (vary$kind != "linked") {
+    return(named(list(index[[rate]]), vary$kind))
+  }
+  # A part that the rate lacks points to the fixed zero.
+  at <- function(suffix) index[[intersect(c(paste0(rate, "_", suffix), ".zero"), names(index))[1]]]
+  noise <- if (vary$random) list(sd = at("sd"), correlation = at("ar"), innovations = at("noise"))
+  design <- as.double(described$design)
+  list(
+    linked = list(
+      centre = at("mean"),
+      link = described$link,
+      design = design,
+      effects = at("effect"),
+      noise = noise
+    )
+  )
+}
+
+# A rate that varies about a fixed centre needs that centre inside its range.
+check_centres <- function(rates, priors) {
+  for (rate in names(Filter(function(r) !is.null(r$link), rates))) {
+    prior <- priors[[paste0(rate, "_mean")]]
+    if (is_fixed(prior) && prior$args %in% c(0, if (rates[[rate]]$link == "logit") 1)) {
+      problem <- "{.arg {rate}} cannot vary about a centre fixed at {prior$args}."
+      abort("prior", problem, "Make it {.fn rate_constant}.")
+    }
+  }
+}
+
+# Stops if, over the bulk of the priors, a flow goes negative or a stage's survival passes 1.
+check_flows <- function(model, priors) {
+  # An even scatter of points, which leaves R's generator alone.
+  at <- function(rate, k) {
+    prior_quantile(priors[[rate]], (seq_len(500) * sqrt(2 + 4 * k + k^2 / 7)) %% 0.998 + 0.001)
+  }
+  values <- Map(at, named(model$rates), seq_along(model$rates))
+  leaving <- list()
+  for (flow in model$flows) {
+    value <- evaluate(flow$rate, values)
+    if (!isTRUE(all(value >= 0))) {
+      problem <- "Under these priors {.code {flow_label(flow)}}, from {.val {flow$from}}, can be negative."
+      abort("prior", problem, "Keep the rates in it within 0 and 1.")
+    }
+    if (flow$kind == "survival") {
+      leaving[[flow$from]] <- (leaving[[flow$from]] %||% 0) + value
+    }
+  }
+  over <- names(Filter(function(total) any(total > 1 + 1e-9), leaving))
+  if (length(over) > 0) {
+    abort(
+      "prior",
+      "Under these priors more than all of stage {.val {over[1]}} can survive.",
+      "Write its flows as shares of one survival rate, such as {.code s * g} and {.code s * (1 - g)}."
+    )
+  }
+}
+
+# One row for each datum: rate, year, law, count and spread, as the engine takes them.
+tidy_rate_data <- function(rate_data, model) {
+  if (is.null(rate_data)) {
+    return(NULL)
+  }
+  data <- check_table(rate_data)
+  need_columns(data, c("rate", "year"), "rate_data")
+  fail <- function(bad, column, problem, hint = NULL) {
+    check_rows(bad, data[[column]] %||% NA, "rate_data", column, problem, hint)
+  }
+  fail(
+    !data$rate %in% model$rates,
+    "rate",
+    "an unknown rate",
+    paste0("The model has ", quoted(model$rates), ".")
+  )
+  x <- lapply(
+    named(c("estimate", "se", "successes", "trials")),
+    number_column,
+    data = data,
+    table = "rate_data"
+  )
+  normal <- !is.na(x$estimate)
+  hint <- "Give `estimate` with `se`, or `successes` with `trials`."
+  fail(normal == !is.na(x$successes), "estimate", "a row needs exactly one kind of data", hint)
+  fail(normal & !(x$se > 0) %in% TRUE, "se", "an estimate needs an SE above zero")
+  whole <- x$successes == round(x$successes) & x$trials == round(x$trials) & x$successes <= x$trials
+  fail(
+    !normal & !whole %in% TRUE,
+    "successes",
+    "it must be a whole number, at most the whole number `trials`"
+  )
+  frame(
+    rate = data$rate,
+    year = year_column(data, "rate_data"),
+    law = ifelse(normal, "normal", "binomial"),
+    count = ifelse(normal, x$estimate, x$successes),
+    spread = ifelse(normal, x$se, x$trials)
+  )
+}
+
+# The inverse of tidy_rate_data().
+untidy_rate_data <- function(data) {
+  if (NROW(data) > 0) {
+    only <- function(law, x) ifelse(data$law == law, x, NA)
+    frame(
+      data[c("rate", "year")],
+      estimate = only("normal", data$count),
+      se = only("normal", data$spread),
+      successes = only("binomial", data$count),
+      trials = only("binomial", data$spread)
+    )
+  }
+}

@@ -1,0 +1,169 @@
+# Groups the observations into series that share their parameters, and lists those parameters.
+
+# Detection priors may come with the observation model or with the other priors.
+merge_detection <- function(priors, observation, model) {
+  check_known(
+    sub("^psi_", "", setdiff(names(observation$detection), "psi")),
+    names(model$groups),
+    "detection"
+  )
+  twice <- setdiff(intersect(names(observation$detection), names(priors)), attr(priors, "optional"))
+  if (length(twice) > 0) {
+    problem <- "{.val {twice}} has a prior in both {.arg detection} and {.arg priors}."
+    abort("prior", problem, "Keep one.")
+  }
+  priors[names(observation$detection)] <- observation$detection
+  attr(priors, "optional") <- setdiff(attr(priors, "optional"), names(observation$detection))
+  priors
+}
+
+# For each stage of a series, the most specific detection parameter that has a prior.
+detection_names <- function(series, stages, priors) {
+  pick <- function(stage) c(intersect(paste0("psi_", c(series, stage)), names(priors)), "psi")[1]
+  vapply(stages, pick, "", USE.NAMES = FALSE)
+}
+
+# The parts whose effects and variances a haul-out count adds up: the narrowest counted series
+# within it, and the stages that they leave over. If only sums were counted, each is its own part.
+haulout_parts <- function(series, counted, groups) {
+  inside <- Filter(
+    function(other) all(groups[[other]] %in% groups[[series]]),
+    setdiff(counted, series)
+  )
+  if (length(inside) == 0) {
+    return(series)
+  }
+  parts <- character()
+  for (other in inside[order(lengths(groups[inside]))]) {
+    if (!any(groups[[other]] %in% unlist(groups[parts]))) {
+      parts <- c(parts, other)
+    }
+  }
+  c(parts, setdiff(groups[[series]], unlist(groups[parts])))
+}
+
+spread_names <- function(parts, observation) {
+  if (is_haulout(observation)) {
+    # The names that the Iliamna paper uses.
+    published <- c(pup = "eta", nonpup = "sigma")
+    return(unname(ifelse(parts %in% names(published), published[parts], paste0("sd_", parts))))
+  }
+  switch(
+    observation$law,
+    poisson = character(),
+    negbin = paste0("dispersion_", parts),
+    paste0("sd_", parts)
+  )
+}
+
+# One element for each set of counts with the same stages and the same source of spread.
+group_series <- function(observations, observation, model, priors) {
+  counted <- unique(observations$series)
+  sets <- split(
+    seq_len(nrow(observations)),
+    in_order(paste(observations$series, is.na(observations$known)))
+  )
+  describe <- function(rows) {
+    name <- observations$series[rows[1]]
+    parts <- if (is_haulout(observation)) haulout_parts(name, counted, model$groups) else name
+    list(
+      name = name,
+      rows = rows,
+      stages = model$groups[[name]],
+      detection = detection_names(name, model$groups[[name]], priors),
+      effects = if (is_haulout(observation)) paste0("effect_", parts),
+      spreads = if (is.na(observations$known[rows[1]])) spread_names(parts, observation),
+      parts = parts
+    )
+  }
+  unname(lapply(sets, describe))
+}
+
+detection_parameters <- function(series, observation) {
+  default <- if (is_haulout(observation)) prior_beta(5, 5) else prior_fixed(1)
+  one <- function(name) {
+    label <- paste0("Detection fraction", sub("^psi", "", sub("_", ", ", name)))
+    parameter(name, "positive", default, label = label, start = c(0.5, 0.5))
+  }
+  lapply(unique(pluck_all(series, "detection")), one)
+}
+
+# Spreads and effects, scaled to the counts of their own part where it was counted alone.
+error_parameters <- function(series, observations, observation, terms) {
+  typical <- function(part) {
+    own <- observations$count[observations$series == part]
+    counts <- if (any(own > 0)) own else observations$count
+    if (any(counts > 0)) mean(counts) else 1
+  }
+  spread <- function(name, part) {
+    size <- if (observation$law == "normal") typical(part) else 1
+    default <- prior_lognormal(log(size * if (is_haulout(observation)) 0.3 else 0.15), 0.7)
+    keys <- unique(c(name, if (is_haulout(observation)) paste0("sd_", part)))
+    parameter(name, "positive", default, keys, label = paste("Count error,", part))
+  }
+  effect <- function(name, part) {
+    label <- paste("Covariate effect,", part)
+    start <- c(0, typical(part) / 20)
+    parameter(name, "real", prior_flat(), c(name, "effects"), indexed(name, terms), label, start)
+  }
+  each <- function(field, make) {
+    made <- lapply(series, function(s) Map(make, s[[field]], s$parts[seq_along(s[[field]])]))
+    made <- do.call(c, made)
+    unname(made[!duplicated(names(made))])
+  }
+  c(each("spreads", spread), if (length(terms) > 0) each("effects", effect))
+}
+
+# Flat priors on effects need counts that can tell those effects apart.
+check_effects_estimable <- function(series, observations, covariates, priors) {
+  effects <- intersect(pluck_all(series, "effects"), names(Filter(Negate(is_proper), priors)))
+  effects <- Filter(function(name) !is_fixed(priors[[name]]), effects)
+  if (length(effects) > 0) {
+    rows <- function(s) {
+      kronecker(
+        t(effects %in% s$effects),
+        covariates$design[observations$survey[s$rows], , drop = FALSE]
+      )
+    }
+    design <- do.call(rbind, lapply(series, rows))
+    if (qr(design)$rank < ncol(design)) {
+      abort(
+        "data",
+        "The surveys cannot tell the covariate effects apart, so flat priors on them give no posterior.",
+        "Simplify the formula of {.fn obs_haulout}, or give {.arg effects} a proper prior."
+      )
+    }
+  }
+}
+
+engine_series <- function(series, observations, observation, covariates, model, years, index) {
+  one <- function(s) {
+    rows <- observations[s$rows, ]
+    list(
+      law = observation$law,
+      stages = zero_based(s$stages, model$stages),
+      detection = unname(index[s$detection]),
+      effects = unname(index[intersect(s$effects, names(index))]),
+      spreads = unname(index[as.character(s$spreads)]),
+      known = if (length(s$spreads) > 0) numeric() else replace(rows$known, is.na(rows$known), 1),
+      year = zero_based(rows$year, years),
+      count = rows$count,
+      design = as.double(covariates$design[rows$survey, ]),
+      ceiling = observation$ceiling %||% 0
+    )
+  }
+  lapply(series, one)
+}
+
+engine_survey_gaps <- function(series, observations, covariates) {
+  one <- function(gap) {
+    rows <- lapply(series, function(s) which(observations$survey[s$rows] == gap$survey) - 1L)
+    list(
+      series = rep(seq_along(series) - 1L, lengths(rows)),
+      rows = unlist(rows),
+      options = as.double(t(gap$options)),
+      weights = gap$weights
+    )
+  }
+  lapply(covariates$gaps, one)
+}

@@ -1,0 +1,37 @@
+#' @section Where to start:
+#' `vignette("lesliepva")` takes a spreadsheet to a risk curve. [fit_leslie()],
+#' [fit_logistic()] and [fit_resight()] fit the three models.
+#'
+#' @section Options:
+#' `options(lesliepva.cores = 2)` sets the threads used for sampling, projection and summaries.
+#' Results do not depend on it.
+#'
+#' @section Conditions:
+#' Every error has the class `lesliepva_error`, and one of `lesliepva_error_argument`, `_data`,
+#' `_prior`, `_file`, `_limit`, `_infeasible` and `_engine`. Warnings have the class
+#' `lesliepva_warning` and messages `lesliepva_message`.
+#'
+#' @section Limits:
+#' A request beyond these is refused before any memory is set aside.
+#'
+#' | What | At most |
+#' | --- | --- |
+#' | Years in a fit | 2,000 |
+#' | Years in a projection | 10,000 |
+#' | Stages | 500 |
+#' | Rows in a table | 1,000,000 |
+#' | Age in a resight history | 200 |
+#' | Chains | 64 |
+#' | Warm-up or kept iterations in a chain | 1,000,000 |
+#' | Trajectories | 10,000,000 |
+#' | Numbers in one result, such as draws times variables | 250,000,000 (2 GB) |
+#'
+#' @section Saved fits:
+#' A fit is plain R data: keep it with [saveRDS()]. It carries a `format_version`, now 1, and opens
+#' in every later release. A fit from a newer format is refused with advice to upgrade.
+#' @keywords internal
+#' @useDynLib lesliepva, .registration = TRUE
+"_PACKAGE"
+
+# ggplot2 supplies this pronoun when it evaluates a mapping.
+utils::globalVariables(".data")

@@ -1,0 +1,139 @@
+#' Observation models
+#'
+#' How counts relate to abundance. A count's expectation is the sum, over its stages, of detection
+#' fraction times abundance.
+#'
+#' * `obs_normal()` and `obs_lognormal()` use each count's `se` or `cv`, and estimate `sd_<stage>`
+#'   for counts that have neither. A lognormal count has that expectation as its median, and log
+#'   variance `log(1 + cv^2)`.
+#' * `obs_poisson()` and `obs_negbin()` need whole numbers. The negative binomial's variance is
+#'   `mean + (dispersion * mean)^2`.
+#' * `obs_haulout()` is the model of Boveng et al. (2018). Counts are normal about `psi` times
+#'   abundance plus covariate effects; each stage has its own effects and SD, and a count of several
+#'   stages has their summed mean and variance. For every count, abundance plus effects must be at
+#'   least the count divided by `ceiling`.
+#'
+#' @param detection The fraction of animals counted: a number, a [prior][priors] (estimated as `psi`),
+#'   or a list of these named by stage or by counted group (`psi_<name>`; the rest have 1). `NULL`
+#'   takes any such priors from the fit's `priors`, and is otherwise 1, or beta(5, 5) for
+#'   `obs_haulout()`.
+#' @param formula A one-sided formula in the columns of `counts`. A `date` column supplies `day`
+#'   (of the year, from 0) and, if it has times, the whole `hour`; exactly midnight counts as not
+#'   recorded. Numeric covariates are first centred and scaled. A missing value is an unknown that
+#'   takes one of the recorded values.
+#' @param ceiling A number above 0: the largest share of the animals that one survey can see, or
+#'   `NULL` for no limit.
+#' @return An object of class `lesliepva_observation`, for [fit_leslie()].
+#' @examples
+#' obs_lognormal(detection = list(pup = 0.95, nonpup = prior_beta(20, 10)))
+#' obs_haulout(~ day + I(day^2))
+#' @name observation_models
+NULL
+
+new_observation <- function(law, detection, ...) {
+  if (!is.null(names(detection)) && !is_prior(detection)) {
+    detection <- named(lapply(detection, as_prior, "detection"), paste0("psi_", names(detection)))
+  } else if (!is.null(detection)) {
+    detection <- list(psi = as_prior(detection))
+  }
+  structure(list(law = law, detection = detection, ...), class = "lesliepva_observation")
+}
+
+#' @rdname observation_models
+#' @export
+obs_normal <- function(detection = NULL) new_observation("normal", detection)
+
+#' @rdname observation_models
+#' @export
+obs_lognormal <- function(detection = NULL) new_observation("lognormal", detection)
+
+#' @rdname observation_models
+#' @export
+obs_poisson <- function(detection = NULL) new_observation("poisson", detection)
+
+#' @rdname observation_models
+#' @export
+obs_negbin <- function(detection = NULL) new_observation("negbin", detection)
+
+#' @rdname observation_models
+#' @export
+obs_haulout <- function(
+  formula = ~ day + I(day^2) + hour + I(hour^2),
+  ceiling = 0.9,
+  detection = NULL
+) {
+  ceiling <- if (!is.null(ceiling)) check_number(ceiling, 0, open = TRUE)
+  new_observation("normal", detection, formula = formula_text(formula), ceiling = ceiling)
+}
+
+is_haulout <- function(observation) !is.null(observation$formula)
+
+law_names <- c(
+  normal = "normal",
+  lognormal = "lognormal",
+  poisson = "Poisson",
+  negbin = "negative binomial"
+)
+
+#' @export
+format.lesliepva_observation <- function(x, ...) {
+  c(
+    paste0(
+      "Counts are ",
+      law_names[[x$law]],
+      " about detection x abundance",
+      if (is_haulout(x)) paste(" + effects of", x$formula)
+    ),
+    if (!is.null(x$ceiling)) sprintf("Abundance + effects is at least count / %g", x$ceiling),
+    if (length(x$detection) > 0) format.lesliepva_priors(x$detection)
+  )
+}
+
+#' @export
+print.lesliepva_observation <- function(x, ...) print_lines(x)
+
+implied_observation <- function(observations) {
+  count <- observations$count
+  if (any(!is.na(observations$se))) {
+    return(obs_normal())
+  }
+  if (all(count > 0) || any(!is.na(observations$cv))) {
+    return(obs_lognormal())
+  }
+  if (all(count == round(count))) obs_negbin() else obs_normal()
+}
+
+# Checks the counts against their law, and adds `known`: each one's spread, or NA to estimate it.
+# Afterwards only the kind of error that the law works with is left.
+apply_law <- function(observations, observation) {
+  law <- observation$law
+  for (part in split(observations, in_order(observations$series))) {
+    fail <- function(bad, problem, hint) {
+      check_rows(
+        bad,
+        part$count,
+        "counts",
+        part$series[1],
+        paste0(problem, " (year ", part$year[which(bad)[1]], ")"),
+        hint,
+        part$row
+      )
+    }
+    hint <- "Use obs_negbin(), obs_poisson() or obs_normal(); or NA, if nobody counted."
+    fail(law == "lognormal" & part$count == 0, "a lognormal count cannot be zero", hint)
+    whole <- law %in% c("poisson", "negbin")
+    fail(
+      whole & part$count != round(part$count),
+      "it must be a whole number",
+      "Use obs_lognormal()."
+    )
+    by_cv <- law == "normal" & !is_haulout(observation) & is.na(part$se) & !is.na(part$cv)
+    fail(by_cv & part$count == 0, "its CV gives it an SE of zero", "Give its `se`.")
+  }
+  se <- ifelse(is.na(observations$se), observations$cv * observations$count, observations$se)
+  cv <- ifelse(is.na(observations$cv), observations$se / observations$count, observations$cv)
+  observations$se <- if (law == "normal" && !is_haulout(observation)) se else NA_real_
+  observations$cv <- if (law == "lognormal") cv else NA_real_
+  observations$known <- if (law == "lognormal") sqrt(log1p(cv^2)) else observations$se
+  observations
+}

@@ -1,0 +1,96 @@
+# Plots that any fit has: priors, traces, and the data against their replicates.
+
+plot_priors <- function(fit) {
+  one <- function(p) {
+    posterior <- smooth_density(draw_vector(fit, p$columns), p$prior$lower, p$prior$upper)
+    curves <- frame(posterior, which = "Posterior")
+    if (is_proper(p$prior)) {
+      # A much wider prior is shown only near the posterior.
+      near <- range(posterior$x) + c(-1, 1) * diff(range(posterior$x))
+      own <- range(prior_curve(p$prior)$x, posterior$x)
+      curves <- rbind(
+        curves,
+        frame(prior_curve(p$prior, max(near[1], own[1]), min(near[2], own[2])), which = "Prior")
+      )
+    }
+    frame(curves, label = paste(strwrap(p$label, 26), collapse = "\n"))
+  }
+  curves <- bind_frames(lapply(shown_parameters(fit), one))
+  curves$label <- in_order(curves$label)
+  canvas(curves, "Value", "Density", x = "x", y = "density", colour = "which", linetype = "which") +
+    ggplot2::geom_line(linewidth = 0.7) +
+    group_colours(2) +
+    ggplot2::scale_x_continuous(labels = number_text, n.breaks = 3) +
+    ggplot2::labs(linetype = NULL) +
+    ggplot2::theme(axis.text.y = ggplot2::element_blank()) +
+    panels("label", "free") +
+    caption("Yearly values are pooled. Flat priors are not drawn.", fit$simulated)
+}
+
+# Covariate effects on counts have a plot of their own.
+shown_parameters <- function(fit) {
+  parameters <- estimated_parameters(fit)
+  parameters[!startsWith(names(parameters), "effect_")]
+}
+
+plot_traces <- function(fit, variables = NULL) {
+  worst <- utils::head(order(fit$screen[, "ess_bulk"]), 6)
+  variables <- check_known(
+    variables %||% rownames(fit$screen)[worst],
+    variable_names(fit),
+    "variables"
+  )
+  traces <- expand.grid(
+    iteration = seq_len(fit$control$draws),
+    chain = factor(seq_len(fit$control$chains)),
+    variable = in_order(variables)
+  )
+  traces$value <- draw_vector(fit, variables)
+  canvas(
+    traces,
+    "Iteration after warm-up",
+    "Value",
+    x = "iteration",
+    y = "value",
+    colour = "chain"
+  ) +
+    ggplot2::geom_line(linewidth = 0.2, alpha = 0.7) +
+    group_colours(fit$control$chains, "Chain") +
+    ggplot2::guides(colour = ggplot2::guide_legend(override.aes = list(linewidth = 1))) +
+    panels("variable", "free_y", ncol = 2) +
+    animal_axis() +
+    caption(
+      "Well-mixed chains overlap. By default the slowest-mixing variables are shown.",
+      fit$simulated
+    )
+}
+
+# The second column of a check is its year or age.
+check_canvas <- function(table, up) {
+  table$series <- in_order(table$series)
+  canvas(table, c(year = "Year", age = "Age")[[names(table)[2]]], up, x = names(table)[2]) +
+    panels("series", "free_y", ncol = ceiling(nlevels(table$series) / 4)) +
+    year_axis()
+}
+
+plot_predictive <- function(fit, level = 0.95, ...) {
+  check_canvas(predictive_check(fit, level = level, ...), "Observed and replicated") +
+    ggplot2::geom_linerange(
+      mapping(ymin = "lower", ymax = "upper"),
+      colour = colours[6],
+      linewidth = 1.2
+    ) +
+    ggplot2::geom_point(mapping(y = "observed"), size = 1.2) +
+    animal_axis() +
+    caption(
+      sprintf("Points: the data. Bars: %g%% of their replicates.", 100 * level),
+      fit$simulated
+    )
+}
+
+plot_residuals <- function(fit, ...) {
+  check_canvas(stats::residuals(fit, ...), "Residual, as a normal score") +
+    guide_line(y = c(-1.96, 0, 1.96)) +
+    ggplot2::geom_point(mapping(y = "residual"), colour = colours[1]) +
+    caption("About 95% should lie between the outer lines, with no pattern.", fit$simulated)
+}

@@ -1,0 +1,179 @@
+# Growth rates and projections see fits and matrices alike, as a "population":
+#   model      a life cycle
+#   rates      for each rate, draws by years (or one column for all years)
+#   future     for rates with random deviations, what is needed to draw new ones
+#   strength   of crowding, in each draw
+#   years      the years that the rates' columns belong to
+#   totals     draws by `history` years, if there is a past
+#   start      draws by stages, in the year `now`
+#   harvest    by group: fitted `amounts` and `shares`, and `pools` of reports
+
+as_population <- function(x, ...) UseMethod("as_population")
+
+#' @export
+as_population.leslie_fit <- function(x, initial = NULL, harvest_timing = NULL, recruitment = NULL) {
+  model <- check_fit(x)$model
+  rates <- lapply(named(model$rates), rate_draws, fit = x)
+  random <- names(Filter(function(vary) vary$random, model$vary))
+  population <- list(
+    model = model,
+    rates = rates,
+    future = lapply(named(random), function(rate) future_rate(x, rate, rates[[rate]])),
+    strength = draw_vector(x, "rho") / model$density$scale,
+    years = step_years(x),
+    history = x$years,
+    totals = draw_matrix(x, indexed("total", x$years)),
+    now = max(x$years),
+    start = draw_matrix(x, indexed(model$stages, max(x$years))),
+    harvest = list(
+      amounts = harvest_draws(x, "harvest"),
+      shares = harvest_draws(x, "share"),
+      pools = x$harvest_pools
+    ),
+    simulated = x$simulated
+  )
+  override(population, initial, harvest_timing, recruitment)
+}
+
+# A random rate's predictor without its deviations, and their law.
+future_rate <- function(fit, rate, fitted) {
+  part <- function(suffix) draw_vector(fit, paste0(rate, "_", suffix))
+  links <- fit$rate_links[[rate]]
+  link <- if (links$link == "logit") stats::qlogis else log
+  predictor <- matrix(link(part("mean")))
+  if (ncol(links$design) > 0) {
+    effects <- draw_matrix(fit, fit$parameters[[paste0(rate, "_effect")]]$columns)
+    predictor <- drop(predictor) + tcrossprod(effects, links$design)
+  }
+  last <- (link(fitted[, ncol(fitted)]) - predictor[, ncol(predictor)]) / part("sd")
+  correlation <- if (fit$model$vary[[rate]]$autocorrelated) part("ar") else numeric(n_draws(fit))
+  noise <- list(
+    link = links$link,
+    sd = part("sd"),
+    correlation = correlation,
+    last = replace(last, !is.finite(last), 0)
+  )
+  list(fitted = engine_table(predictor), noise = noise)
+}
+
+# From one year to the next, logistic growth is exactly Beverton-Holt growth.
+#' @export
+as_population.logistic_fit <- function(
+  x,
+  initial = NULL,
+  harvest_timing = NULL,
+  recruitment = NULL
+) {
+  history <- seq(check_fit(x)$start, max(x$observations$year))
+  totals <- logistic_sizes(x, history)$total
+  r <- draw_vector(x, "r")
+  population <- list(
+    model = life_cycle(flow_birth("total", "total", "growth"), density = density_beverton_holt(1)),
+    rates = list(growth = matrix(exp(r))),
+    strength = expm1(r) * draw_vector(x, "pup_ratio") / draw_vector(x, "K"),
+    years = history[seq_len(max(length(history) - 1, 1))],
+    history = history,
+    totals = totals,
+    now = max(history),
+    start = totals[, ncol(totals), drop = FALSE],
+    unsplit = "The logistic model does not separate births from deaths.",
+    simulated = x$simulated
+  )
+  override(population, initial, harvest_timing, recruitment)
+}
+
+#' @export
+as_population.resight_fit <- function(x, ...) {
+  abort(
+    "argument",
+    "A resight fit has no abundance to work from.",
+    "See {.fn life_curves}, or take its survival to {.fn fit_leslie} with {.fn survival_priors}."
+  )
+}
+
+# A matrix, or a list of yearly matrices: each entry is a rate, and each matrix a year.
+#' @export
+as_population.default <- function(x, initial = NULL, harvest_timing = NULL, recruitment = NULL) {
+  if (is.array(x) && length(dim(x)) == 3) {
+    x <- asplit(x, 3)
+  }
+  if (!is.matrix(x) && !(rlang::is_bare_list(x) && length(x) > 0)) {
+    refuse(x, "x", "a fit, a projection matrix or a list of them")
+  }
+  matrices <- lapply(if (is.matrix(x)) list(x) else x, check_matrix, "x")
+  stages <- matrix_stages(matrices[[1]])
+  if (!all(vapply(matrices, function(one) identical(matrix_stages(one), stages), TRUE))) {
+    abort("argument", "The matrices in {.arg x} must all have the same stages.")
+  }
+  births <- vapply(matrices, function(one) as.double(birth_part(one)), numeric(length(stages)^2))
+  whole <- vapply(matrices, as.double, numeric(length(stages)^2))
+  entries <- rbind(
+    matrix(whole - births, ncol = length(matrices)),
+    matrix(births, ncol = length(matrices))
+  )
+  cells <- expand.grid(
+    to = stages,
+    from = stages,
+    kind = c("survival", "birth"),
+    stringsAsFactors = FALSE
+  )
+  used <- which(rowSums(entries) > 0)
+  rates <- sprintf(".a%d", used)
+  model <- life_cycle(stages = stages, harvest_timing = "before")
+  model$flows <- unname(Map(
+    flow,
+    cells$kind[used],
+    cells$from[used],
+    cells$to[used],
+    lapply(rates, as.symbol)
+  ))
+  model$rates <- rates
+  survives <- function(one) all(colSums(one - birth_part(one)) <= 1 + 1e-9)
+  population <- list(
+    model = model,
+    rates = named(lapply(used, function(cell) entries[cell, , drop = FALSE]), rates),
+    strength = 0,
+    years = seq_along(matrices),
+    now = 0L,
+    unsplit = if (!all(vapply(matrices, survives, TRUE))) {
+      "Outside the top row a column sums to more than 1: build the matrix with compose_blocks()."
+    }
+  )
+  override(population, initial, harvest_timing, recruitment)
+}
+
+override <- function(population, initial, harvest_timing, recruitment) {
+  stages <- population$model$stages
+  if (!is.null(initial)) {
+    if (is.null(names(initial))) {
+      check_numbers(initial, 0, size = length(stages))
+    }
+    start <- check_by_stage(initial, stages)
+    population$start <- matrix(start, length(population$strength), length(stages), byrow = TRUE)
+  }
+  if (!is.null(harvest_timing)) {
+    population$model$harvest_timing <- check_choice(harvest_timing, names(step_equations))
+  }
+  if (!is.null(recruitment)) {
+    if (length(recruitment) == 1 && is.null(names(recruitment))) {
+      names(recruitment) <- stages[1]
+    }
+    added <- flow_recruitment(stages, check_by_stage(recruitment, stages))
+    population$model$flows <- merge_flows(c(population$model$flows, unclass(added)))
+  }
+  population
+}
+
+# The engine's input for eigen-analysis by draw and year.
+rate_input <- function(population, density) {
+  crowding <- 0 * population$strength
+  if (density && population$model$density$form != "none") {
+    crowding <- population$strength * population$totals[, seq_along(population$years), drop = FALSE]
+  }
+  list(
+    cycle = engine_cycle(population$model),
+    years = length(population$years),
+    rates = unname(lapply(population$rates, engine_table)),
+    crowding = engine_table(crowding)
+  )
+}

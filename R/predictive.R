@@ -1,0 +1,117 @@
+#' Check a model against its data
+#'
+#' `predictive_check()` simulates the data again from the posterior, or from the priors alone, and
+#' sets each real value beside its replicates. `residuals()` gives the same comparison as normal
+#' scores, which should look like standard normal noise. `pointwise_log_lik()` feeds the loo package,
+#' and `loo::loo()` takes a fit directly.
+#'
+#' For the count models each value is a count or a datum on a rate. Replicates ignore the count
+#' ceiling, and normal ones can be negative. For [fit_resight()] the values checked are the numbers
+#' seen, and seen with young, at each age, while the log likelihood is by animal.
+#'
+#' @param fit,object,x A fit from [fit_leslie()], [fit_logistic()] or [fit_resight()].
+#' @param from `"posterior"`, or `"prior"`, which needs proper priors.
+#' @param n A whole number: at most this many replicates.
+#' @param level A number: the mass of the intervals.
+#' @param seed A whole number. By default the fit's own.
+#' @param draws `TRUE` for the matrix of replicates by values, as bayesplot's `ppc_*()` functions take
+#'   it. Its attribute `observed` holds the data.
+#' @param ... For `loo()`, its other arguments; for `residuals()`, those of `predictive_check()`.
+#' @return `predictive_check()`: a data frame of `series`, `year` (or `age`), `observed`, summaries of
+#'   the replicates, and `p_below`, the share of replicates below the real value (ties count half).
+#'   `residuals()`: the same keys with `observed`, `expected` and `residual`. `pointwise_log_lik()`:
+#'   an array of iterations by chains by values.
+#' @examples
+#' fit <- example_fit("logistic")
+#' predictive_check(fit)
+#' residuals(fit)
+#' dim(pointwise_log_lik(fit))
+#' @export
+predictive_check <- function(
+  fit,
+  from = "posterior",
+  n = 4000,
+  level = 0.95,
+  seed = NULL,
+  draws = FALSE
+) {
+  check_fit(fit)
+  seed <- check_seed(seed %||% fit$seed)
+  if (check_choice(from, c("posterior", "prior")) == "prior") {
+    fit <- sample_priors(describe(fit$kind, fit$inputs), check_whole(n), seed)
+  }
+  out <- replicate_data(fit, spread_rows(n_draws(fit), check_whole(n)), seed)
+  if (check_flag(draws)) {
+    return(structure(out$replicate, observed = out$keys$observed))
+  }
+  side <- sign(rep(out$keys$observed, each = nrow(out$replicate)) - out$replicate)
+  frame(out$keys, summarise_columns(out$replicate, level), p_below = colMeans(side + 1) / 2)
+}
+
+#' @rdname predictive_check
+#' @export
+residuals.lesliepva_fit <- function(object, ...) {
+  check <- predictive_check(object, ...)
+  # Half a replicate's worth keeps the score finite beyond all replicates.
+  edge <- 0.5 / n_draws(object)
+  frame(
+    check[1:3],
+    expected = check$mean,
+    residual = stats::qnorm(edge + (1 - 2 * edge) * check$p_below)
+  )
+}
+
+#' @rdname predictive_check
+#' @export
+pointwise_log_lik <- function(fit) {
+  rows <- seq_len(n_draws(check_fit(fit)))
+  if (fit$kind == "resight") {
+    values <- resight_task(fit, "resight_animals", rows, fit$seed)$log_likelihood
+    values <- matrix(values, length(rows), byrow = TRUE)
+  } else {
+    values <- replicate_data(fit, rows, fit$seed)$log_likelihood
+  }
+  array(values, c(dim(fit$draws)[1:2], ncol(values)))
+}
+
+#' @rdname predictive_check
+#' @exportS3Method loo::loo
+loo.lesliepva_fit <- function(x, ...) {
+  # nolint: object_name_linter.
+  values <- pointwise_log_lik(x)
+  loo::loo(values, r_eff = loo::relative_eff(exp(values)), ...)
+}
+
+# `keys` naming each value, with draws by values of a `replicate` and, for counts, the `log_likelihood`.
+replicate_data <- function(fit, rows, seed) {
+  if (fit$kind == "resight") {
+    return(replicate_resights(fit, rows, seed))
+  }
+  law <- count_law(fit, rows)
+  c(law["keys"], draw_counts(law, seed))
+}
+
+draw_counts <- function(law, seed) {
+  input <- list(
+    law = as.list(law$law),
+    count = law$keys$observed,
+    mean = law$mean,
+    spread = law$spread,
+    seed = seed
+  )
+  lapply(engine("pointwise", input), matrix, nrow = nrow(law$mean))
+}
+
+replicate_resights <- function(fit, rows, seed) {
+  out <- resight_task(fit, "resight_records", rows, seed)
+  sums <- rowsum(fit$occasions[c("seen", "young")], fit$occasions$age, na.rm = TRUE)
+  by_draw <- function(x) matrix(x, length(rows), byrow = TRUE)
+  keys <- frame(
+    series = rep(c("seen", "with young"), each = nrow(sums)),
+    age = seq_len(nrow(sums)),
+    observed = unlist(sums)
+  )
+  surveyed <- keys$age %in% fit$occasions$age[!is.na(fit$occasions$seen)]
+  replicate <- cbind(by_draw(out$seen_by_age), by_draw(out$young_by_age))
+  list(keys = frame(keys[surveyed, ]), replicate = replicate[, surveyed, drop = FALSE])
+}

@@ -1,0 +1,136 @@
+#' Sets of priors
+#'
+#' `leslie_priors()` names the priors for a fit; any parameter left out gets a weak default, which
+#' the fit reports. The others are the published priors of the case studies, and take replacements
+#' in `...`.
+#'
+#' @section Parameters of `fit_leslie()`:
+#' | Name | Meaning | Default |
+#' | --- | --- | --- |
+#' | a rate, such as `delta` | each year's value, or the centre: see [rate_random()] | see below |
+#' | `<rate>_sd` | SD between years, on the link scale | lognormal about 0.2 (logit) or 0.1 (log), log SD 0.5 |
+#' | `<rate>_ar` | correlation between one year and the next | normal(0, 0.4) within (-1, 1) |
+#' | `<rate>_effect` | effect of one SD of a yearly covariate | normal(0, 0.5) |
+#' | `rho` | strength of density dependence | gamma with shape 2: `rho * N / scale` averages 0.13 at the largest N |
+#' | `initial_<stage>`, `initial_total` | first year's abundance | lognormal about the first counts, log SD 1 |
+#' | `initial` | all of those at once | |
+#' | `psi`, `psi_<stage>` | detection fraction | 1; beta(5, 5) for [obs_haulout()] |
+#' | `sd_<stage>`, `dispersion_<stage>` | observation error | lognormal about a CV of 0.15 |
+#' | `eta`, `sigma` | [obs_haulout()]'s SDs for `pup` and `nonpup` | lognormal about a CV of 0.3 |
+#' | `effect_<stage>`, `effects` | [obs_haulout()]'s covariate effects | flat |
+#'
+#' By default survival within a stage is beta(8, 2), other probabilities are beta(4, 2), and birth
+#' rates are lognormal (log SD 0.5) about the value that makes the population stable.
+#' [fit_logistic()] and [fit_resight()] list their own parameters.
+#'
+#' @param ... Named [priors], or plain numbers for fixed values.
+#' @param scenario `"base"` (the literature's estimates), `"wide"` (growth-neutral, with SEs
+#'   tripled) or `"uniform"`: Table IV of Boveng et al. (2018), as printed.
+#' @param x A set of priors.
+#' @return A named list of priors, of class `lesliepva_priors`. `plot()` returns a ggplot.
+#' @examples
+#' leslie_priors(delta = prior_beta(38, 7), rho = 0)
+#' plot(iliamna_priors("wide"))
+#' harp_priors(rho = prior_lognormal(-3, 0.5))
+#' @export
+leslie_priors <- function(...) {
+  priors <- rlang::list2(...)
+  if (length(priors) > 0) {
+    check_names(rlang::names2(priors), "The priors' names")
+  }
+  structure(Map(as_prior, priors, names(priors)), class = "lesliepva_priors")
+}
+
+# A published set with the user's replacements. A model that lacks one of the published parameters
+# may leave it out; `scale` is the density scale that the prior on rho was written for.
+preset <- function(published, changes, scale = NULL) {
+  priors <- do.call(leslie_priors, replace(published, names(changes), changes))
+  structure(priors, optional = setdiff(names(published), names(changes)), scale = scale)
+}
+
+#' @rdname leslie_priors
+#' @export
+iliamna_priors <- function(scenario = "wide", ...) {
+  rates <- switch(
+    check_choice(scenario, c("base", "wide", "uniform")),
+    base = Map(prior_beta, c(272.63, 36.86, 40.34), c(33.52, 125.43, 11.85)),
+    wide = Map(prior_beta, c(38.25, 3.53, 4.11), c(7.14, 12.91, 1.51)),
+    uniform = Map(prior_uniform, c(0.5, 0, 0.5), c(1, 0.5, 1))
+  )
+  others <- list(
+    rho = prior_uniform(0, 1),
+    initial = prior_flat(),
+    # The paper counts beta(5, 5) once for each of its 30 years.
+    psi = prior_beta(121, 121),
+    eta = prior_uniform(0, 30),
+    sigma = prior_uniform(0, 100),
+    effects = prior_flat()
+  )
+  preset(c(named(rates, c("delta", "phi", "kappa")), others), leslie_priors(...), scale = 1000)
+}
+
+#' @rdname leslie_priors
+#' @export
+harp_priors <- function(...) {
+  published <- list(
+    delta = prior_logit_normal(2.2, 0.5),
+    phi = prior_logit_normal(-0.4, 0.5),
+    kappa = prior_logit_normal(1.4, 0.5),
+    rho = prior_lognormal(-4, 0.5),
+    initial_pup = prior_normal(3e5, 5e4, lower = 0),
+    initial_nonpup = prior_normal(1e6, 1e5, lower = 0)
+  )
+  preset(published, leslie_priors(...), scale = 1e5)
+}
+
+#' @rdname leslie_priors
+#' @export
+grey_seal_priors <- function(...) {
+  published <- list(
+    r = prior_lognormal(log(0.2), 0.5),
+    K = prior_lognormal(log(5000), 10),
+    pup_ratio = prior_fixed(0.26)
+  )
+  preset(published, leslie_priors(...))
+}
+
+#' @rdname leslie_priors
+#' @export
+resight_priors <- function(...) {
+  published <- list(mean_lifetime = prior_gamma(125, 5), mu_r = prior_normal(1.6, sqrt(0.125)))
+  preset(published, leslie_priors(...))
+}
+
+check_priors <- function(priors) {
+  if (is.null(priors) || rlang::is_bare_list(priors)) {
+    return(do.call(leslie_priors, as.list(priors)))
+  }
+  check_class(priors, "lesliepva_priors", "leslie_priors()")
+  # Members may have been replaced by hand.
+  priors[] <- Map(as_prior, priors, names(priors))
+  priors
+}
+
+#' @export
+format.lesliepva_priors <- function(x, ...) {
+  if (length(x) == 0) "No priors" else paste(format(names(x)), "~", vapply(x, format, ""))
+}
+
+#' @export
+print.lesliepva_priors <- function(x, ...) print_lines(x)
+
+#' @rdname leslie_priors
+#' @export
+plot.lesliepva_priors <- function(x, ...) {
+  proper <- Filter(is_proper, x)
+  if (length(proper) == 0) {
+    text <- ggplot2::annotate("text", 0, 0, label = paste(format(x), collapse = "\n"))
+    return(ggplot2::ggplot() + text + ggplot2::theme_void())
+  }
+  titles <- in_order(paste0(names(proper), "\n", vapply(proper, format, "")))
+  curves <- Map(function(prior, title) frame(prior_curve(prior), title = title), proper, titles)
+  canvas(bind_frames(curves), "Value", "Prior density", x = "x", y = "density") +
+    ggplot2::geom_area(fill = colours[1], alpha = 0.25) +
+    ggplot2::geom_line(colour = colours[1]) +
+    panels("title", "free")
+}

@@ -1,0 +1,50 @@
+#' How much the data moved each prior
+#'
+#' With sparse data a result may be little more than its prior, or the prior may be fighting the
+#' data. This table flags both.
+#'
+#' Each draw is put on the scale on which its prior is standard normal, so the figures mean the same
+#' for every prior and are not swayed by long tails. A rate with a value for each year is judged by
+#' its average over the years, which is what the counts can see.
+#'
+#' @param fit A fit from [fit_leslie()], [fit_logistic()] or [fit_resight()].
+#' @return A data frame of `parameter`, `prior`, `prior_median`, `posterior_median`, `shift` (in prior
+#'   SDs), `contraction` (the share of prior variance removed) and `verdict`. That is `"conflict"` if
+#'   the shift is more than 2; `"mostly prior"` if it is under 0.5 and the contraction under 0.2;
+#'   `"flat prior"`; or `"informed"`.
+#' @examples
+#' prior_shift(example_fit("leslie"))
+#' @export
+prior_shift <- function(fit) {
+  parameters <- estimated_parameters(check_fit(fit))
+  one <- function(p, parameter) {
+    draws <- draw_matrix(fit, p$columns)
+    row <- frame(
+      parameter,
+      prior = format(p$prior),
+      prior_median = NA_real_,
+      posterior_median = stats::median(draws),
+      shift = NA_real_,
+      contraction = NA_real_,
+      verdict = "flat prior"
+    )
+    if (is_proper(p$prior)) {
+      scores <- stats::qnorm(pmin(pmax(prior_cdf(p$prior, draws), 1e-15), 1 - 1e-15))
+      score <- rowSums(matrix(scores, nrow(draws))) / sqrt(ncol(draws))
+      row[c("prior_median", "shift", "contraction")] <- list(
+        prior_median(p$prior),
+        mean(score),
+        1 - stats::var(score)
+      )
+      row$verdict <- if (abs(row$shift) > 2) {
+        "conflict"
+      } else if (isTRUE(abs(row$shift) < 0.5 & row$contraction < 0.2)) {
+        "mostly prior"
+      } else {
+        "informed"
+      }
+    }
+    row
+  }
+  bind_frames(Map(one, parameters, names(parameters)))
+}

@@ -1,0 +1,126 @@
+#' Project a population forward
+#'
+#' Simulates future years from the last fitted one, over the posterior draws. Each trajectory belongs
+#' to one draw, and each future year takes the rates of a fitted year picked at random; rates with
+#' learned variation ([rate_random()]) draw new years instead. Abundance never goes below zero.
+#'
+#' `rates = "pooled"` picks the draw afresh every year too, as the code of Boveng et al. (2018) did.
+#' That averages away uncertainty about the rates, and so understates risk.
+#'
+#' Only summaries and a sample of paths are kept. [quasi_extinction()] runs the very same
+#' trajectories again, so its answers cover all `n` of them.
+#'
+#' @param x A fit from [fit_leslie()] or [fit_logistic()], a projection matrix, or a list of yearly
+#'   matrices that are equally likely.
+#' @param years A whole number: how many years to project.
+#' @param rates `"draw"` or `"pooled"`.
+#' @param harvest One of the [harvest_rules].
+#' @param n A whole number: how many trajectories.
+#' @param seed A whole number, or `NULL` to take one from R's generator.
+#' @param catastrophes `NULL`, a [catastrophe()] or a list of them.
+#' @param demographic `TRUE` for whole animals: births are Poisson, survival is multinomial, and the
+#'   start and the harvest are rounded at random. A matrix's births are its top row unless its builder
+#'   marked others.
+#' @param initial The starting number in each stage. A matrix needs it.
+#' @param harvest_timing As in [life_cycle()]. By default a fit's own, `"after"` for a logistic fit,
+#'   and `"before"` for a matrix.
+#' @param recruitment Animals added each year: one number for the first stage, or numbers by stage.
+#' @param paths A whole number: how many trajectories to keep whole.
+#' @return A projection of class `lesliepva_projection`, for [abundance()], [quasi_extinction()],
+#'   `summary()` and [plot()][plot.lesliepva_projection]. `$paths` is an array of kept trajectories by
+#'   years by stages. `$harvest` is a data frame of each `year`'s mean harvest `taken`, the mean
+#'   `shortfall` that could not be taken, and `p_shortfall`, the chance of any.
+#' @examples
+#' future <- project_population(example_fit("leslie"), years = 30, harvest = harvest_quota(900))
+#' future
+#'
+#' # 100 animals, 60 taken each year, then growth by 10%
+#' project_population(matrix(1.1), 2, harvest = harvest_quota(60), initial = 100)$harvest
+#' @export
+project_population <- function(
+  x,
+  years = 100,
+  rates = "draw",
+  harvest = harvest_as_fitted(),
+  n = 10000,
+  seed = NULL,
+  catastrophes = NULL,
+  demographic = FALSE,
+  initial = NULL,
+  harvest_timing = NULL,
+  recruitment = NULL,
+  paths = 1000
+) {
+  check_given(x)
+  population <- as_population(x, initial, harvest_timing, recruitment)
+  scenario <- new_scenario(population, years, rates, harvest, n, seed, catastrophes, demographic)
+  series <- c(population$model$stages, "total")
+  years <- scenario_years(scenario)
+  paths <- min(check_whole(paths), scenario$n)
+  check_limit(
+    as.double(paths) * length(years) * length(series),
+    "cells",
+    "`paths` x `years` x stages",
+    "Keep fewer `paths`."
+  )
+  tally <- run_scenario(scenario, moments = TRUE, paths = paths)
+  distinct <- !duplicated(series)
+  by_year <- function(values) {
+    t(matrix(values, length(series), dimnames = list(series, years)))[, distinct, drop = FALSE]
+  }
+  kept <- array(tally$paths, c(length(series), length(years), paths), list(series, years, NULL))
+  catch <- t(matrix(
+    tally$harvest / scenario$n,
+    3,
+    dimnames = list(c("taken", "shortfall", "p_shortfall"), NULL)
+  ))
+  projection <- list(
+    years = years,
+    mean = by_year(tally$origin + tally$sums / scenario$n),
+    sd = by_year(sqrt(pmax(tally$squares - tally$sums^2 / scenario$n, 0) / max(scenario$n - 1, 1))),
+    paths = aperm(kept[distinct, , , drop = FALSE]),
+    harvest = frame(year = years[-length(years)], catch[-1, , drop = FALSE]),
+    scenario = scenario
+  )
+  structure(projection, class = "lesliepva_projection")
+}
+
+scenario_notes <- function(scenario) {
+  fitted <- !is.null(scenario$population$history)
+  idle <- scenario$harvest$rule == "as_fitted" && length(scenario$population$harvest$shares) == 0
+  c(
+    if (fitted) {
+      c(draw = "Rates: each draw's own", pooled = "Rates: pooled over draws")[[scenario$rates]]
+    },
+    format(if (idle) harvest_none() else scenario$harvest),
+    vapply(scenario$catastrophes, format, ""),
+    if (scenario$demographic) "Whole animals, with demographic stochasticity"
+  )
+}
+
+#' @export
+summary.lesliepva_projection <- function(object, level = 0.95, ...) {
+  table <- abundance(object, level)
+  frame(table[
+    table$stage == "total" & table$year %in% object$years[spread_rows(length(object$years), 6)],
+  ])
+}
+
+#' @export
+print.lesliepva_projection <- function(x, ...) {
+  trajectories <- count_text(x$scenario$n, "trajectory", "trajectories")
+  writeLines(c(
+    sprintf("Projection of years %s: %s", years_text(x$years), trajectories),
+    scenario_notes(x$scenario)
+  ))
+  print_table(summary(x))
+  if (any(x$harvest$shortfall > 0)) {
+    short <- "Harvest that could not be taken: %s animals in all, on average, from year %d on (see $harvest)."
+    writeLines(sprintf(
+      short,
+      number_text(sum(x$harvest$shortfall)),
+      x$harvest$year[x$harvest$shortfall > 0][1]
+    ))
+  }
+  invisible(x)
+}

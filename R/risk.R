@@ -1,0 +1,75 @@
+#' Quasi-extinction risk
+#'
+#' A trajectory is quasi-extinct from the first year in which its size is at or below the threshold,
+#' whether or not it recovers. The starting year counts.
+#'
+#' `se` is the simulation's own error, `sqrt(p (1 - p) / n)`. More trajectories shrink it, but not the
+#' error that comes from a finite set of posterior draws: for that, raise `draws` in
+#' [mcmc_control()].
+#'
+#' @param x A projection from [project_population()]; or anything that function takes, with its
+#'   arguments in `...`, which saves one pass.
+#' @param threshold Numbers, 0 or more: the sizes that count as quasi-extinction.
+#' @param weights What each stage adds to the size: numbers in order or named by stage (the others
+#'   get 0). By default the size is the total.
+#' @param ... Arguments of [project_population()], if `x` is not a projection.
+#' @return `quasi_extinction()`: a data frame of `threshold`, `year` (each future year), the
+#'   cumulative `probability`, and its `se`.
+#'
+#'   `extinction_time()`: for each `threshold`, the `probability` by the last year, the `median`
+#'   years to quasi-extinction (`NA` if fewer than half get there), and `mean_if_extinct`, the mean
+#'   years among those that do.
+#'
+#'   `expected_minimum()`: one row with the `mean`, `sd` and `se` of each trajectory's lowest size.
+#' @examples
+#' future <- project_population(example_fit("leslie"), 50, harvest = harvest_rate(0.06), seed = 1)
+#' subset(quasi_extinction(future, threshold = c(2000, 5000)), year == max(year))
+#' extinction_time(future, threshold = 5000)
+#' expected_minimum(future)
+#' @export
+quasi_extinction <- function(x, threshold = c(10, 50, 100), weights = NULL, ...) {
+  check_given(x)
+  scenario <- as_scenario(x, ...)
+  below <- first_passage(scenario, threshold, weights)[-1, , drop = FALSE]
+  probability <- as.vector(below)
+  frame(
+    threshold = rep(as.double(threshold), each = nrow(below)),
+    year = scenario_years(scenario)[-1],
+    probability,
+    se = binomial_se(probability, scenario$n)
+  )
+}
+
+binomial_se <- function(p, n) sqrt(p * (1 - p) / n)
+
+# Years (the start included) by thresholds.
+first_passage <- function(scenario, threshold, weights) {
+  threshold <- check_numbers(threshold, 0)
+  below <- run_scenario(scenario, weights = weights, thresholds = threshold)$below
+  matrix(below / scenario$n, ncol = length(threshold), byrow = TRUE)
+}
+
+#' @rdname quasi_extinction
+#' @export
+extinction_time <- function(x, threshold = c(10, 50, 100), weights = NULL, ...) {
+  check_given(x)
+  below <- first_passage(as_scenario(x, ...), threshold, weights)
+  probability <- below[nrow(below), ]
+  waited <- colSums(diff(below) * seq_len(nrow(below) - 1))
+  frame(
+    threshold = as.double(threshold),
+    probability,
+    median = apply(below >= 0.5, 2, match, x = TRUE) - 1L,
+    mean_if_extinct = ifelse(probability > 0, waited / probability, NA_real_)
+  )
+}
+
+#' @rdname quasi_extinction
+#' @export
+expected_minimum <- function(x, weights = NULL, ...) {
+  check_given(x)
+  scenario <- as_scenario(x, ...)
+  moments <- run_scenario(scenario, weights = weights)$least / scenario$n
+  sd <- sqrt(max(moments[2] - moments[1]^2, 0) * scenario$n / max(scenario$n - 1, 1))
+  frame(mean = moments[1], sd, se = sd / sqrt(scenario$n))
+}

@@ -1,0 +1,143 @@
+# A scenario is a population with everything else that decides its trajectories. Running one again
+# gives the same trajectories, so a projection answers new questions without keeping them all.
+
+new_scenario <- function(
+  population,
+  years = 100,
+  rates = "draw",
+  harvest = harvest_as_fitted(),
+  n = 10000,
+  seed = NULL,
+  catastrophes = NULL,
+  demographic = FALSE,
+  ...
+) {
+  check_no_dots(...)
+  if (is.null(population$start)) {
+    abort("argument", "A matrix needs {.arg initial}, the starting number in each stage.")
+  }
+  if (check_flag(demographic) && !is.null(population$unsplit)) {
+    abort("argument", "{.arg demographic} needs survival probabilities.", "{population$unsplit}")
+  }
+  if (inherits(catastrophes, "lesliepva_catastrophe")) {
+    catastrophes <- list(catastrophes)
+  }
+  lapply(catastrophes, check_class, "lesliepva_catastrophe", "catastrophe()", "catastrophes")
+  list(
+    population = population,
+    horizon = check_whole(years, limit = "horizon"),
+    rates = check_choice(rates, c("draw", "pooled")),
+    harvest = check_class(harvest, "lesliepva_harvest", "a harvest_*() function"),
+    n = check_whole(n, limit = "trajectories"),
+    seed = check_seed(seed),
+    catastrophes = catastrophes,
+    demographic = demographic
+  )
+}
+
+# The scenario of a projection, or a new one for a fit or matrix with project_population()'s arguments.
+as_scenario <- function(x, ..., initial = NULL, harvest_timing = NULL, recruitment = NULL) {
+  if (!inherits(x, "lesliepva_projection")) {
+    return(new_scenario(as_population(x, initial, harvest_timing, recruitment), ...))
+  }
+  if (...length() + length(c(initial, harvest_timing, recruitment)) > 0) {
+    abort("argument", "A projection's settings cannot be changed here.", "Pass the fit itself.")
+  }
+  x$scenario
+}
+
+scenario_years <- function(scenario) scenario$population$now + 0:scenario$horizon
+
+engine_scenario <- function(scenario) {
+  population <- scenario$population
+  model <- population$model
+  rate <- function(name) {
+    population$future[[name]] %||%
+      list(fitted = engine_table(population$rates[[name]]), noise = NULL)
+  }
+  blow <- function(x) {
+    list(
+      probability = x$probability,
+      severity = check_by_stage(x$severity, model$stages, 1, "severity")
+    )
+  }
+  input <- list(
+    cycle = engine_cycle(model),
+    years = length(population$years),
+    rates = lapply(model$rates, rate),
+    strength = population$strength,
+    start = engine_table(population$start),
+    pooled = scenario$rates == "pooled",
+    catastrophes = unname(lapply(scenario$catastrophes, blow)),
+    demographic = scenario$demographic,
+    horizon = scenario$horizon,
+    trajectories = scenario$n,
+    seed = scenario$seed
+  )
+  c(input, engine_harvest(scenario$harvest, population))
+}
+
+run_scenario <- function(
+  scenario,
+  moments = FALSE,
+  paths = 0L,
+  weights = NULL,
+  thresholds = numeric(),
+  ends = FALSE
+) {
+  stages <- scenario$population$model$stages
+  check_limit(
+    64 * length(thresholds) * (scenario$horizon + 1),
+    "cells",
+    "`threshold` x `years` x 64"
+  )
+  check_limit(
+    256 * (length(stages) + 2) * (scenario$horizon + 200),
+    "cells",
+    "Stages x `years` x 256"
+  )
+  weights <- check_by_stage(weights %||% 1, stages, arg = "weights")
+  questions <- list(
+    moments = moments,
+    paths = paths,
+    weights = weights,
+    thresholds = thresholds,
+    ends = ends
+  )
+  tally <- engine("project", list(engine_scenario(scenario), questions), label = "Projecting")
+  if (anyNA(tally$least) || !all(is.finite(tally$sums))) {
+    abort("limit", "The population outgrows the largest number.", "Project for fewer {.arg years}.")
+  }
+  tally
+}
+
+#' Catastrophes
+#'
+#' A rare event for [project_population()]. It strikes at the end of a year, independently of other
+#' years.
+#'
+#' @param probability A number from 0 to 1: the chance in each year.
+#' @param severity The share killed: one number for all stages, one for each in order, or numbers
+#'   named by stage (the others lose none).
+#' @return An object of class `lesliepva_catastrophe`.
+#' @examples
+#' catastrophe(0.02, c(pup = 0.9, nonpup = 0.5))
+#' @export
+catastrophe <- function(probability, severity) {
+  check_given(probability)
+  check_given(severity)
+  event <- list(
+    probability = check_number(probability, 0, 1),
+    severity = check_numbers(severity, 0, 1)
+  )
+  structure(event, class = "lesliepva_catastrophe")
+}
+
+#' @export
+format.lesliepva_catastrophe <- function(x, ...) {
+  losses <- trimws(paste0(number_text(100 * x$severity), "% ", rlang::names2(x$severity)))
+  sprintf("Catastrophe: %g%% chance a year, killing %s", 100 * x$probability, toString(losses))
+}
+
+#' @export
+print.lesliepva_catastrophe <- function(x, ...) print_lines(x)

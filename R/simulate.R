@@ -1,0 +1,137 @@
+#' Simulate a population and its counts
+#'
+#' Draws the parameters from `priors` (plain numbers fix them), runs the population, and counts it.
+#' Draws in which a harvest cannot be taken are redrawn. Normal counts that would be negative, or above
+#' [obs_haulout()]'s ceiling, are drawn again.
+#'
+#' @inheritParams fit_leslie
+#' @param counts The survey design. Either whole numbers, the years in which every stage is counted
+#'   with a CV of 0.1; or a table like [fit_leslie()]'s, in which any number marks a count to make.
+#' @param priors A set from [leslie_priors()]. Flat priors cannot be drawn from. Defaults are scaled
+#'   to the numbers in `counts`, or to 100 a stage.
+#' @param ... Other arguments of [fit_leslie()]: `missing_harvest`, `years`, `rate_data` and
+#'   `covariates`.
+#' @return A list: `counts`, marked as simulated, `harvest` and `rate_data`, ready for [fit_leslie()];
+#'   the true `abundance` by `year` and `stage`; and `truth`, a named vector of everything drawn.
+#' @examples
+#' truth <- leslie_priors(
+#'   delta = 0.9, kappa = 0.6, phi = prior_beta(25, 65), rho = 0,
+#'   initial_pup = 100, initial_nonpup = 400
+#' )
+#' simulate_leslie(2001:2010, priors = truth, seed = 1)$counts
+#' @export
+simulate_leslie <- function(
+  counts,
+  harvest = NULL,
+  model = two_stage(),
+  priors = NULL,
+  observation = NULL,
+  seed = NULL,
+  ...
+) {
+  check_given(counts)
+  if (is.numeric(counts)) {
+    counts <- frame(year = check_numbers(counts, whole = TRUE), cv = 0.1)
+    counts[check_model(model)$stages] <- 100
+  }
+  inputs <- list(
+    counts = counts,
+    harvest = harvest,
+    model = model,
+    priors = priors,
+    observation = observation,
+    missing_harvest = "joint"
+  )
+  inputs[c("years", "rate_data", "covariates")] <- list(NULL)
+  inputs <- changed_arguments(
+    list(kind = "leslie", inputs = inputs, control = NULL, seed = NULL),
+    list(...)
+  )[names(inputs)]
+  seeds <- derived_seeds(check_seed(seed), 2)
+  world <- sample_priors(describe_leslie(inputs), 1, seeds[1])
+  law <- count_law(world, rep(1, 400))
+  counted <- seq_len(nrow(world$observations))
+  if (world$observation$law == "normal" && !any(grepl("(^|_)se$", names(counts)))) {
+    # A CV refers to the simulated population, not to the number that marked the count.
+    world$observations$se <- world$observations$se / world$observations$count * law$mean[1, counted]
+    known <- which(!is.na(world$observations$se))
+    law$spread[, known] <- rep(world$observations$se[known], each = nrow(law$spread))
+  }
+  replicate <- draw_counts(law, seeds[2])$replicate
+  first <- apply(possible_counts(world, law, replicate), 2, match, x = TRUE)
+  if (anyNA(first)) {
+    year <- law$keys$year[is.na(first)][1]
+    abort(
+      "infeasible",
+      "No count in {year} can be both positive and under the ceiling.",
+      "Use smaller covariate effects or a larger population."
+    )
+  }
+  data <- with_counts(world, replicate[cbind(first, seq_along(first))])
+  list(
+    counts = structure(data$counts, simulated = TRUE),
+    harvest = harvest,
+    rate_data = data$rate_data,
+    abundance = named(
+      abundance(world)[c("year", "stage", "mean")],
+      c("year", "stage", "abundance")
+    ),
+    truth = world$draws[1, 1, ]
+  )
+}
+
+# Seeds for parts of one job, none of which touches R's generator.
+derived_seeds <- function(seed, n) {
+  vapply(
+    seq_len(n),
+    function(i) strtoi(substr(rlang::hash(sprintf("%d %d", seed, i)), 1, 7), 16L),
+    1L
+  )
+}
+
+# Which replicates a real survey could have produced.
+possible_counts <- function(fit, law, replicate) {
+  possible <- is.finite(replicate) & replicate >= 0
+  possible[, law$law == "lognormal"] <- (possible & replicate > 0)[, law$law == "lognormal"]
+  ceiling <- fit[["observation"]]$ceiling
+  if (!is.null(ceiling)) {
+    counted <- seq_len(ncol(law$reach))
+    possible[, counted] <- possible[, counted] & replicate[, counted] <= ceiling * law$reach
+  }
+  possible
+}
+
+# The fit's `counts` and `rate_data` with these values in place of the real ones.
+with_counts <- function(fit, values) {
+  observations <- fit$observations
+  observations$count <- values[seq_len(nrow(observations))]
+  data <- list(counts = widen_counts(observations, fit$surveys))
+  if (NROW(fit[["rate_data"]]) > 0) {
+    data$rate_data <- untidy_rate_data(replace(
+      fit$rate_data,
+      "count",
+      list(values[-seq_len(nrow(observations))])
+    ))
+  }
+  data
+}
+
+# A fit's arguments with every default that depended on the data written out, so that other data can
+# be fitted by the very same model.
+settled_inputs <- function(fit) {
+  inputs <- fit$inputs
+  inputs$priors <- fit$priors
+  if (fit$kind == "leslie") {
+    inputs[c("model", "observation", "years")] <- fit[c("model", "observation", "years")]
+  }
+  if (fit$kind == "logistic") {
+    inputs[c("initial", "pup_ratio", "correction", "start", "final_year")] <- list(
+      NULL,
+      NULL,
+      NULL,
+      fit$start,
+      max(fit$years)
+    )
+  }
+  inputs
+}

@@ -1,0 +1,143 @@
+# Checks on the columns of users' tables. Errors name the table, the column and the row.
+
+check_table <- function(x, arg = rlang::caller_arg(x)) {
+  force(arg)
+  if (!is.data.frame(x)) {
+    refuse(x, arg, "a data frame")
+  }
+  check_limit(nrow(x), "rows", sprintf("The rows of `%s`", arg))
+  x <- as.data.frame(x)
+  if (nrow(x) == 0) {
+    abort("data", "{.arg {arg}} has no rows.")
+  }
+  twice <- names(x)[duplicated(names(x))]
+  if (length(twice) > 0) {
+    abort("data", "{.arg {arg}} has two columns called {.field {twice[1]}}.", "Rename one.")
+  }
+  x[] <- lapply(x, function(column) if (is.factor(column)) as.character(column) else column)
+  x
+}
+
+# Gives columns that match a `known` name, but for case and punctuation, that very name.
+respell <- function(x, known) {
+  fits <- known[match(squash(x), squash(known))]
+  change <- !is.na(fits) & !x %in% known & !fits %in% x
+  replace(x, change, fits[change])
+}
+
+# Fails at the first row where `bad` is TRUE.
+check_rows <- function(bad, values, table, column, problem, hint = NULL, rows = seq_along(bad)) {
+  at <- which(bad)
+  if (length(at) > 0) {
+    more <- if (length(at) > 1) paste0(" (and ", count_text(length(at) - 1, "more row"), ")")
+    abort(
+      "data",
+      paste0(
+        "In row {rows[at[1]]} of {.arg {table}}",
+        more,
+        ", {.field {column}} is ",
+        "{describe_value(values[at[1]])}: {problem}."
+      ),
+      if (!is.null(hint)) "{hint}"
+    )
+  }
+}
+
+need_columns <- function(data, columns, table) {
+  absent <- setdiff(columns, names(data))
+  if (length(absent) > 0) {
+    problem <- "{.arg {table}} needs a column called {.field {absent[1]}}."
+    abort("data", problem, "It has {.field {names(data)}}.")
+  }
+}
+
+# A column of finite numbers or NA, all NA if there is no such column.
+number_column <- function(data, column, table, negative = FALSE) {
+  x <- data[[column]] %||% rep(NA_real_, nrow(data))
+  if (!is.null(dim(x)) || is.list(x)) {
+    abort("data", "Column {.field {column}} of {.arg {table}} must be a plain vector of numbers.")
+  }
+  if (!is.numeric(x)) {
+    wordy <- !is.na(x) & is.na(suppressWarnings(as.numeric(as.character(x))))
+    hint <- "Correct it, or use NA where there is no value; read_counts() converts most spellings."
+    check_rows(if (any(wordy)) wordy else !is.na(x), x, table, column, "text, not a number", hint)
+  }
+  x <- as.double(x)
+  check_rows(
+    is.infinite(x) | is.nan(x),
+    x,
+    table,
+    column,
+    "not a finite number",
+    "Use NA for none."
+  )
+  hint <- "Correct it, or use NA where there is no value."
+  check_rows(!negative & x < 0, x, table, column, "it cannot be negative", hint)
+  x
+}
+
+year_column <- function(data, table, column = "year", otherwise = NULL) {
+  year <- number_column(data, column, table, negative = TRUE)
+  if (!is.null(otherwise)) {
+    year[is.na(year)] <- otherwise[is.na(year)]
+  }
+  check_rows(is.na(year), year, table, column, "every row needs one", "Fill it in or drop the row.")
+  check_rows(year != round(year) | abs(year) > 1e6, year, table, column, "that is not a whole year")
+  if (diff(range(year)) >= limits$years) {
+    row <- which.max(abs(year - stats::median(year)))
+    hint <- sprintf("Row %d has the year %d. Is it mistyped?", row, year[row])
+    check_limit(diff(range(year)) + 1, "years", sprintf("The years spanned by `%s`", table), hint)
+  }
+  as.integer(year)
+}
+
+# A `date` column as broken-down times, in the time zone that it carries.
+date_column <- function(data, table) {
+  x <- data[["date"]]
+  if (inherits(x, c("Date", "POSIXt"))) {
+    return(as.POSIXlt(x))
+  }
+  text <- as.character(x)
+  padded <- substr(
+    paste0(sub("T", " ", text), substring("0000-00-00 00:00:00", nchar(text) + 1)),
+    1,
+    19
+  )
+  dates <- strptime(padded, "%Y-%m-%d %H:%M:%S", tz = "UTC")
+  bad <- !is.na(text) & (is.na(dates) | !grepl("^\\d{4}-\\d\\d-\\d\\d", text))
+  hint <- "Write dates as 2013-08-04, or let read_counts() convert them."
+  check_rows(bad, x, table, "date", "not a date", hint)
+  dates
+}
+
+# Turns a long table's `stage` and values into one column for each stage, row for row.
+spread_stages <- function(data, table, value, series) {
+  stage <- as.character(data[["stage"]] %||% rep("total", nrow(data)))
+  stage <- ifelse(stage %in% series, stage, series[match(squash(stage), squash(series))])
+  hint <- paste0("The model has ", quoted(series), ".")
+  check_rows(is.na(stage), data[["stage"]], table, "stage", "an unknown stage", hint)
+  both <- intersect(names(data), series)
+  if (length(both) > 0) {
+    problem <- "{.arg {table}} has both a {.field {value}} column and a {.field {both[1]}} column."
+    abort(
+      "data",
+      problem,
+      "Use one column for each stage, or {.field stage} with {.field {value}}."
+    )
+  }
+  values <- number_column(data, value, table)
+  for (name in unique(stage)) {
+    data[[name]] <- ifelse(stage == name, values, NA)
+  }
+  data[setdiff(names(data), c("stage", value))]
+}
+
+# Keeps the rows within the model's years, and says what it leaves out.
+within_years <- function(rows, years, table) {
+  outside <- !rows$year %in% years
+  if (any(outside)) {
+    left <- years_text(rows$year[outside])
+    warn("data", "{.arg {table}} for {left} falls outside the model's years, and is left out.")
+  }
+  rows[!outside, , drop = FALSE]
+}

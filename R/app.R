@@ -150,11 +150,8 @@ serve_fitting <- function(input, output, session, state, attempt) {
 
 # Evaluates the recipe's arguments just as the script's call would.
 start_app_fit <- function(recipe, data) {
-  fitter <- get(as.character(recipe$fit[[1]]))
-  collect <- fitter
-  body(collect) <- quote(mget(names(formals())))
-  arguments <- eval(as.call(c(collect, as.list(recipe$fit)[-1])), list(d = data), topenv())
-  plan <- describe(recipe$kind, arguments[setdiff(names(arguments), c("control", "seed"))])
+  arguments <- lapply(as.list(recipe$fit)[-1], eval, list(d = data), topenv())
+  plan <- do.call(plan_of, c(recipe$kind, arguments))
   control <- settle_control(arguments$control, plan)
   seed <- check_seed(arguments$seed)
   handle <- start_job("sample", sampling_input(plan, control, seed), control$cores)

@@ -22,6 +22,13 @@ call_inputs <- function(fitter) {
 
 describe <- function(kind, inputs) get(describers[[kind]])(inputs)
 
+# A plan from a fitter's arguments, with its defaults for those left out.
+plan_of <- function(kind, ...) {
+  collect <- get(paste0("fit_", kind))
+  body(collect) <- quote(call_inputs(sys.function()))
+  describe(kind, collect(...))
+}
+
 new_plan <- function(kind, inputs, description, layout, notes) {
   shared <- list(
     kind = kind,
@@ -34,6 +41,14 @@ new_plan <- function(kind, inputs, description, layout, notes) {
 }
 
 engine_model <- function(plan) named(list(plan$spec), plan$description$kind)
+
+# The density, gradient and recorded values at one position, for tests and benchmarks.
+probe_plan <- function(plan, position = numeric(), seed = 1L, warmup = 0L, repeats = 1L) {
+  probe <- list(seed = seed, warmup = warmup, position = position, repeats = repeats)
+  out <- engine("probe", list(engine_model(plan), probe), cores = 1)
+  names(out$recorded) <- plan$columns
+  out
+}
 
 sampling_input <- function(plan, control, seed) {
   cells <- as.double(control$chains) * control$draws * length(plan$columns)

@@ -49,7 +49,7 @@ flows_of <- function(flows, kind) Filter(function(flow) flow$kind %in% kind, flo
 
 # Adds up flows of one kind between the same stages, and drops those that are zero.
 merge_flows <- function(flows) {
-  flows <- Filter(function(flow) !identical(flow$rate, 0), flows)
+  flows <- Filter(function(flow) !identical(flow$rate, 0), as.list(flows))
   keys <- vapply(flows, function(flow) quoted(c(flow$kind, flow$from, flow$to)), "")
   merge <- function(same) {
     flow(same[[1]]$kind, same[[1]]$from, same[[1]]$to, Reduce(plus, lapply(same, `[[`, "rate")))

@@ -175,17 +175,9 @@ simulate_resight <- function(
     psi = check_number(psi, 0, 1)
   )
   blank <- matrix(0L, size[1], size[2])
-  inputs <- list(
-    seen = blank,
-    young = blank,
-    form = "joint",
-    priors = truth,
-    lifetime = "weibull",
-    detection = "constant",
-    recruitment_sd = "fixed"
-  )
-  values <- engine_table(t(pluck_all(truth, "args")))
-  out <- engine("resight_records", list(describe_resight(inputs)$spec, values, check_seed(seed)))
+  plan <- plan_of("resight", blank, blank, priors = truth, lifetime = "weibull")
+values <- engine_table(t(pluck_all(truth, "args")))
+  out <- engine("resight_records", list(plan$spec, values, check_seed(seed)))
   history <- function(x) {
     as.data.frame(matrix(
       as.integer(x),

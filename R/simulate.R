@@ -34,21 +34,10 @@ simulate_leslie <- function(
     counts <- frame(year = check_numbers(counts, whole = TRUE), cv = 0.1)
     counts[check_model(model)$stages] <- 100
   }
-  inputs <- list(
-    counts = counts,
-    harvest = harvest,
-    model = model,
-    priors = priors,
-    observation = observation,
-    missing_harvest = "joint"
-  )
-  inputs[c("years", "rate_data", "covariates")] <- list(NULL)
-  inputs <- changed_arguments(
-    list(kind = "leslie", inputs = inputs, control = NULL, seed = NULL),
-    list(...)
-  )[names(inputs)]
+  check_known(names(list(...)), c("missing_harvest", "years", "rate_data", "covariates"), "...")
+  plan <- plan_of("leslie", counts, harvest, model, priors, observation, ...)
   seeds <- derived_seeds(check_seed(seed), 2)
-  world <- sample_priors(describe_leslie(inputs), 1, seeds[1])
+  world <- sample_priors(plan, 1, seeds[1])
   law <- count_law(world, rep(1, 400))
   counted <- seq_len(nrow(world$observations))
   if (world$observation$law == "normal" && !any(grepl("(^|_)se$", names(counts)))) {

@@ -76,6 +76,10 @@ impl<'a> Nuts<'a> {
         }
     }
 
+    pub fn into_position(self) -> Vec<f64> {
+        self.current.position
+    }
+
     /// A state that no tree holds any longer. It goes back to the pool once filled.
     fn unused_state(&mut self) -> Rc<State> {
         match self

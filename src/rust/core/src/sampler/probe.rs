@@ -1,5 +1,7 @@
 //! A model's density and gradient at one position, for tests and benchmarks.
 
+use super::chain::{Control, Kernel, Method};
+use super::nuts::Nuts;
 use super::start::find_start;
 use super::Model;
 use crate::error::require;
@@ -11,6 +13,8 @@ use std::time::Instant;
 pub struct Probe {
     /// Chooses a feasible position and the discrete unknowns.
     pub seed: u32,
+    /// Transitions of warm-up first, in which the model may retune its coordinates.
+    pub warmup: usize,
     /// Used in place of that position, unless empty.
     pub position: Vec<f64>,
     /// How many gradients to time.
@@ -28,7 +32,25 @@ pub struct Probed {
 }
 
 pub fn probe(model: &mut dyn Model, probe: &Probe, monitor: &Monitor) -> Result<Probed> {
-    let mut position = find_start(model, &mut random::stream(probe.seed, 0), monitor)?;
+    let rng = &mut random::stream(probe.seed, 0);
+    let start = find_start(model, rng, monitor)?;
+    let control = Control {
+        sampler: Method::Nuts,
+        chains: 1,
+        warmup: probe.warmup,
+        draws: 1,
+        thin: 1,
+        adapt_delta: 0.8,
+        max_treedepth: 10,
+        batch: 1,
+        seed: probe.seed,
+    };
+    let mut nuts = Nuts::new(model, start, &control, monitor);
+    for _ in 0..probe.warmup {
+        monitor.check()?;
+        nuts.transition(rng, true);
+    }
+    let mut position = nuts.into_position();
     if !probe.position.is_empty() {
         require(
             probe.position.len() == position.len(),

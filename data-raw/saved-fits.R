@@ -1,0 +1,18 @@
+# Saves one small fit of each kind in the current format, for the tests to open ever after. Run it
+# once for each new format; never remake the files of a released one.
+library(lesliepva)
+control <- mcmc_control(chains = 2, warmup = 200, draws = 15)
+seals <- case_study("iliamna_simulated")
+cohort <- simulate_resight(30, 10, seed = 1)
+model <- two_stage(vary = list(kappa = rate_constant(), phi = rate_random(autocorrelated = TRUE)))
+fits <- suppressWarnings(list(
+  fit_leslie(seals$counts, seals$harvest, model, iliamna_priors(), obs_haulout(), control = control, seed = 1, years = 2004:2013),
+  fit_logistic(case_study("grey_seal")$counts, 10, 1980, grey_seal_priors(), control = control, seed = 1),
+  fit_resight(cohort$seen, cohort$young, control = control, seed = 1)
+))
+for (fit in fits) {
+  file <- sprintf("tests/testthat/saved/%s-format-%d.rds", fit$kind, fit$format_version)
+  if (!file.exists(file)) {
+    saveRDS(list(fit = fit, means = summary(fit)$mean), file, compress = "xz")
+  }
+}

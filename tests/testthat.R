@@ -1,0 +1,4 @@
+library(testthat)
+library(lesliepva)
+
+test_check("lesliepva")

@@ -1,0 +1,3 @@
+# No test may reach the real data host or the user's cache.
+withr::local_options(lesliepva.data_host = "file:///nonexistent", .local_envir = teardown_env())
+withr::local_envvar(R_USER_CACHE_DIR = tempfile("cache"), .local_envir = teardown_env())

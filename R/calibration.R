@@ -101,10 +101,7 @@ simulate_pair <- function(plan, variables, seed) {
       ))
     }
   }
-  abort(
-    "infeasible",
-    "These priors hardly ever give counts that are all positive and under the ceiling."
-  )
+  no_possible_counts()
 }
 
 calibration_task <- function(kind, inputs, control, variables, priors, level, seed) {

@@ -103,6 +103,9 @@ check_names <- function(x, arg = rlang::caller_arg(x)) {
 }
 
 check_known <- function(x, known, arg = rlang::caller_arg(x)) {
+  if (!is.null(x) && !is.character(x)) {
+    refuse(x, arg, "names")
+  }
   unknown <- setdiff(x, known)
   if (length(unknown) > 0) {
     problem <- "{.arg {arg}} names {.val {unknown}}, which the model does not have."

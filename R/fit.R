@@ -53,7 +53,10 @@ probe_plan <- function(plan, position = numeric(), seed = 1L, warmup = 0L, repea
 sampling_input <- function(plan, control, seed) {
   cells <- as.double(control$chains) * control$draws * length(plan$columns)
   check_limit(cells, "cells", "`chains` x `draws` x variables", "Ask for fewer draws.")
-  if (control$sampler != "prior" && all(vapply(plan$description$priors, is_fixed, TRUE))) {
+  if (
+    control$sampler != "prior" &&
+      all(vapply(plan$spec$blocks, function(block) block$prior$family == "fixed", TRUE))
+  ) {
     abort("prior", "Every parameter is fixed, so there is nothing to estimate.")
   }
   if (control$sampler == "metropolis") {

@@ -23,8 +23,9 @@ NULL
 flow <- function(kind, from, to, rate) list(kind = kind, from = from, to = to, rate = rate)
 
 new_flows <- function(kind, from, to, rate) {
-  check_names(unique(from), "from")
-  check_names(unique(to), "to")
+  ends <- function(x, arg) check_names(if (is.character(x)) unique(x) else x, arg)
+  ends(from, "from")
+  ends(to, "to")
   rate <- as_expressions(rate)
   sizes <- c(length(from), length(to), length(rate))
   if (!all(sizes %in% c(1, max(sizes)))) {

@@ -31,11 +31,11 @@ describe_leslie <- function(inputs) {
   notes <- c(data$notes, harvest$notes, parts$notes)
   plan <- new_plan("leslie", inputs, description, layout, notes)
   plan$spec <- leslie_spec(description, layout, harvest$spec, missing)
-  scatter <- c(
-    paste0(model$rates, "_sd"),
-    if (!is_haulout(data$observation)) pluck_all(series, "spreads")
-  )
-  plan$hard <- any(scatter %in% names(Filter(Negate(is_fixed), layout$priors)))
+  # Rates shared by all years make thin, curved ridges, and a learned error makes a funnel.
+  steady <- names(Filter(function(vary) vary$kind == "constant", parts$model$vary))
+  errors <- if (!is_haulout(data$observation)) pluck_all(series, "spreads")
+  awkward <- c(steady, paste0(model$rates, "_mean"), paste0(model$rates, "_sd"), errors)
+  plan$hard <- any(awkward %in% names(Filter(Negate(is_fixed), layout$priors)))
   add_leslie_columns(plan)
 }
 

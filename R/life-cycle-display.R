@@ -20,7 +20,7 @@ entry_matrix <- function(model) {
 cycle_notes <- function(model) {
   recruits <- flows_of(model$flows, "recruitment")
   sums <- model$groups[setdiff(names(model$groups), c(model$stages, "total"))]
-  ways <- split(names(model$vary), in_order(vapply(model$vary, format, "")))
+  ways <- split(as.character(names(model$vary)), in_order(vapply(model$vary, format, "")))
   c(
     sprintf(
       "Next year's n = %s%s, with %s",

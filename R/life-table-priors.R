@@ -53,6 +53,9 @@ life_table_priors <- function(
     dimnames = list(names(mean), NULL)
   )
   covariance <- jacobian %*% input$covariance %*% t(jacobian)
+  if (any(diag(covariance) < -1e-15)) {
+    abort("argument", "{.arg covariance} gives a result a negative variance.")
+  }
   families <- ifelse(names(mean) %in% unbounded, "gamma", "beta")
   priors <- Map(match_moments, names(mean), families, mean, sqrt(pmax(diag(covariance), 0)))
   structure(do.call(leslie_priors, priors), mean = mean, covariance = covariance)
@@ -73,10 +76,12 @@ check_estimates <- function(estimates, covariance) {
   }
   check_numbers(covariance, size = length(names)^2)
   covariance <- matrix(covariance, length(names))
-  if (
-    !isSymmetric(covariance) || min(eigen(covariance, TRUE, TRUE)$values) < -1e-8 * max(covariance)
-  ) {
-    abort("argument", "{.arg covariance} must be a symmetric matrix with no negative eigenvalue.")
+  if (!isSymmetric(covariance) || any(diag(covariance) < 0)) {
+    abort("argument", "{.arg covariance} must be symmetric, with no negative variance.")
+  }
+  # Published matrices are sometimes impossible, yet are what a paper's figures rest on.
+  if (min(eigen(covariance, TRUE, TRUE)$values) < -1e-8 * max(covariance)) {
+    warn("data", "{.arg covariance} has a negative eigenvalue, so no real errors can have it.")
   }
   list(mean = estimates, covariance = covariance)
 }

@@ -72,6 +72,7 @@ describe_logistic <- function(inputs) {
   )
   description$years <- logistic_years(description, inputs$final_year)
   plan <- new_plan("logistic", inputs, description, layout, data$notes)
+  plan$hard <- TRUE
   known <- replace(observations$known, is.na(observations$known), 0)
   plan$spec <- list(
     blocks = layout$blocks,

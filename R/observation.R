@@ -32,7 +32,10 @@ NULL
 
 new_observation <- function(law, detection, ...) {
   if (!is.null(names(detection)) && !is_prior(detection)) {
-    detection <- named(lapply(detection, as_prior, "detection"), paste0("psi_", names(detection)))
+    detection <- named(
+      lapply(detection, as_prior, "detection"),
+      paste0("psi_", check_names(names(detection), "names(detection)"))
+    )
   } else if (!is.null(detection)) {
     detection <- list(psi = as_prior(detection))
   }

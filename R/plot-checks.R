@@ -7,11 +7,12 @@ plot_priors <- function(fit) {
     if (is_proper(p$prior)) {
       # A much wider prior is shown only near the posterior.
       near <- range(posterior$x) + c(-1, 1) * diff(range(posterior$x))
-      own <- range(prior_curve(p$prior)$x, posterior$x)
-      curves <- rbind(
-        curves,
-        frame(prior_curve(p$prior, max(near[1], own[1]), min(near[2], own[2])), which = "Prior")
+      own <- range(prior_quantile(p$prior, c(0.001, 0.999)), posterior$x)
+      ends <- c(
+        max(near[1], own[1], if (p$prior$family == "lognormal") min(posterior$x) / 4),
+        min(near[2], own[2])
       )
+      curves <- rbind(curves, frame(prior_curve(p$prior, ends), which = "Prior"))
     }
     frame(curves, label = paste(strwrap(p$label, 26), collapse = "\n"))
   }

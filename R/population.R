@@ -155,7 +155,7 @@ override <- function(population, initial, harvest_timing, recruitment) {
     population$model$harvest_timing <- check_choice(harvest_timing, names(step_equations))
   }
   if (!is.null(recruitment)) {
-    if (length(recruitment) == 1 && is.null(names(recruitment))) {
+    if (length(check_numbers(recruitment, 0)) == 1 && is.null(names(recruitment))) {
       names(recruitment) <- stages[1]
     }
     added <- flow_recruitment(stages, check_by_stage(recruitment, stages))

@@ -67,13 +67,9 @@ print.lesliepva_prior <- function(x, ...) {
   invisible(x)
 }
 
-# Points on a prior's density. One that spans orders of magnitude is shown near its mode.
-prior_curve <- function(prior, from = NULL, to = NULL) {
-  ends <- prior_quantile(prior, c(0.001, 0.999))
-  if (prior$lower == 0 && is.infinite(prior$upper)) {
-    ends[2] <- min(ends[2], 12 * prior_median(prior))
-  }
-  x <- seq(from %||% ends[1], to %||% ends[2], length.out = 300)
+# Points on a prior's density.
+prior_curve <- function(prior, ends = prior_quantile(prior, c(0.001, 0.999))) {
+  x <- seq(ends[1], ends[2], length.out = 300)
   frame(x = x, density = prior_density(prior, x))
 }
 

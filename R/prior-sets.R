@@ -127,8 +127,16 @@ plot.lesliepva_priors <- function(x, ...) {
     text <- ggplot2::annotate("text", 0, 0, label = paste(format(x), collapse = "\n"))
     return(ggplot2::ggplot() + text + ggplot2::theme_void())
   }
-  titles <- in_order(paste0(names(proper), "\n", vapply(proper, format, "")))
-  curves <- Map(function(prior, title) frame(prior_curve(prior), title = title), proper, titles)
+  curve <- function(prior, name) {
+    title <- paste0(name, "\n", format(prior))
+    # A prior that spans many orders of magnitude is a spike on its own scale.
+    if (prior$family == "lognormal" && prior$args[2] > 1.5) {
+      title <- paste(title, "as log10")
+      prior <- do.call(prior_normal, as.list(prior$args / log(10)))
+    }
+    frame(prior_curve(prior), title = in_order(title))
+  }
+  curves <- Map(curve, proper, names(proper))
   canvas(bind_frames(curves), "Value", "Prior density", x = "x", y = "density") +
     ggplot2::geom_area(fill = colours[1], alpha = 0.25) +
     ggplot2::geom_line(colour = colours[1]) +

@@ -145,6 +145,9 @@ check_reader <- function(how) {
   for (name in Filter(function(name) !is.null(how[[name]]), names(choices))) {
     check_choice(how[[name]], choices[[name]], name)
   }
+  if (!is.null(how$na) && !is.atomic(how$na)) {
+    refuse(how$na, "na", "text")
+  }
   if (!is.null(how$col_names)) {
     check_names(how$col_names, "col_names")
   }

@@ -39,7 +39,7 @@ history_matrix <- function(x, arg) {
   check_limit(ncol(x), "age", sprintf("The ages (columns) in `%s`", arg), "Rows are animals.")
   bad <- which(!is.na(x) & !(if (is.character(x)) trimws(x) else x) %in% 0:1)[1]
   if (!is.na(bad)) {
-    animal <- (rownames(x) %||% seq_len(nrow(x)))[row(x)[bad]]
+    animal <- as.character(rownames(x) %||% seq_len(nrow(x)))[row(x)[bad]]
     problem <- "In {.arg {arg}}, animal {.val {animal}} has {.val {x[bad]}} at age {col(x)[bad]}."
     abort("data", problem, "Use 1, 0, or NA for a year with no survey.")
   }

@@ -176,7 +176,7 @@ simulate_resight <- function(
   )
   blank <- matrix(0L, size[1], size[2])
   plan <- plan_of("resight", blank, blank, priors = truth, lifetime = "weibull")
-values <- engine_table(t(pluck_all(truth, "args")))
+  values <- engine_table(t(pluck_all(truth, "args")))
   out <- engine("resight_records", list(plan$spec, values, check_seed(seed)))
   history <- function(x) {
     as.data.frame(matrix(

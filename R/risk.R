@@ -12,6 +12,8 @@
 #' @param threshold Numbers, 0 or more: the sizes that count as quasi-extinction.
 #' @param weights What each stage adds to the size: numbers in order or named by stage (the others
 #'   get 0). By default the size is the total.
+#' @param rounded `TRUE` to round each stage to whole animals first, as popbio does. popbio also
+#'   counts only sizes strictly below its threshold, so its 10 is 9 here.
 #' @param ... Arguments of [project_population()], if `x` is not a projection.
 #' @return `quasi_extinction()`: a data frame of `threshold`, `year` (each future year), the
 #'   cumulative `probability`, and its `se`.
@@ -27,10 +29,10 @@
 #' extinction_time(future, threshold = 5000)
 #' expected_minimum(future)
 #' @export
-quasi_extinction <- function(x, threshold = c(10, 50, 100), weights = NULL, ...) {
+quasi_extinction <- function(x, threshold = c(10, 50, 100), weights = NULL, rounded = FALSE, ...) {
   check_given(x)
   scenario <- as_scenario(x, ...)
-  below <- first_passage(scenario, threshold, weights)[-1, , drop = FALSE]
+  below <- first_passage(scenario, threshold, weights, rounded)[-1, , drop = FALSE]
   probability <- as.vector(below)
   frame(
     threshold = rep(as.double(threshold), each = nrow(below)),
@@ -43,9 +45,14 @@ quasi_extinction <- function(x, threshold = c(10, 50, 100), weights = NULL, ...)
 binomial_se <- function(p, n) sqrt(p * (1 - p) / n)
 
 # Years (the start included) by thresholds.
-first_passage <- function(scenario, threshold, weights) {
+first_passage <- function(scenario, threshold, weights, rounded = FALSE) {
   threshold <- check_numbers(threshold, 0)
-  below <- run_scenario(scenario, weights = weights, thresholds = threshold)$below
+  below <- run_scenario(
+    scenario,
+    weights = weights,
+    thresholds = threshold,
+    rounded = rounded
+  )$below
   matrix(below / scenario$n, ncol = length(threshold), byrow = TRUE)
 }
 

@@ -83,7 +83,8 @@ run_scenario <- function(
   paths = 0L,
   weights = NULL,
   thresholds = numeric(),
-  ends = FALSE
+  ends = FALSE,
+  rounded = FALSE
 ) {
   stages <- scenario$population$model$stages
   check_limit(
@@ -102,7 +103,8 @@ run_scenario <- function(
     paths = paths,
     weights = weights,
     thresholds = thresholds,
-    ends = ends
+    ends = ends,
+    rounded = check_flag(rounded)
   )
   tally <- engine("project", list(engine_scenario(scenario), questions), label = "Projecting")
   if (anyNA(tally$least) || !all(is.finite(tally$sums))) {

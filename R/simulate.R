@@ -36,37 +36,44 @@ simulate_leslie <- function(
   }
   check_known(names(list(...)), c("missing_harvest", "years", "rate_data", "covariates"), "...")
   plan <- plan_of("leslie", counts, harvest, model, priors, observation, ...)
-  seeds <- derived_seeds(check_seed(seed), 2)
-  world <- sample_priors(plan, 1, seeds[1])
+  seeds <- matrix(derived_seeds(check_seed(seed), 100), 2)
+  for (attempt in seq_len(ncol(seeds))) {
+    world <- sample_priors(plan, 1, seeds[1, attempt])
+    data <- survey_world(world, seeds[2, attempt])
+    if (!is.null(data)) {
+      return(list(
+        counts = structure(data$counts, simulated = TRUE),
+        harvest = harvest,
+        rate_data = data$rate_data,
+        abundance = named(
+          abundance(world)[c("year", "stage", "mean")],
+          c("year", "stage", "abundance")
+        ),
+        truth = world$draws[1, 1, ]
+      ))
+    }
+  }
+  no_possible_counts()
+}
+
+no_possible_counts <- function() {
+  problem <- "These {.arg priors} hardly ever give counts that are all positive and under the ceiling."
+  abort("infeasible", problem, "Use smaller errors and covariate effects, or a larger population.")
+}
+
+# Data from one draw of the priors, or NULL if some count seems impossible.
+survey_world <- function(world, seed) {
   law <- count_law(world, rep(1, 400))
-  counted <- seq_len(nrow(world$observations))
-  if (world$observation$law == "normal" && !any(grepl("(^|_)se$", names(counts)))) {
+  if (world$observation$law == "normal" && !any(grepl("(^|_)se$", names(world$inputs$counts)))) {
     # A CV refers to the simulated population, not to the number that marked the count.
-    world$observations$se <- world$observations$se / world$observations$count * law$mean[1, counted]
     known <- which(!is.na(world$observations$se))
+    cv <- world$observations$se[known] / world$observations$count[known]
+    world$observations$se[known] <- cv * law$mean[1, known]
     law$spread[, known] <- rep(world$observations$se[known], each = nrow(law$spread))
   }
-  replicate <- draw_counts(law, seeds[2])$replicate
+  replicate <- draw_counts(law, seed)$replicate
   first <- apply(possible_counts(world, law, replicate), 2, match, x = TRUE)
-  if (anyNA(first)) {
-    year <- law$keys$year[is.na(first)][1]
-    abort(
-      "infeasible",
-      "No count in {year} can be both positive and under the ceiling.",
-      "Use smaller covariate effects or a larger population."
-    )
-  }
-  data <- with_counts(world, replicate[cbind(first, seq_along(first))])
-  list(
-    counts = structure(data$counts, simulated = TRUE),
-    harvest = harvest,
-    rate_data = data$rate_data,
-    abundance = named(
-      abundance(world)[c("year", "stage", "mean")],
-      c("year", "stage", "abundance")
-    ),
-    truth = world$draws[1, 1, ]
-  )
+  if (!anyNA(first)) with_counts(world, replicate[cbind(first, seq_along(first))])
 }
 
 # Seeds for parts of one job, none of which touches R's generator.

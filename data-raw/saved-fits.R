@@ -6,8 +6,24 @@ seals <- case_study("iliamna_simulated")
 cohort <- simulate_resight(30, 10, seed = 1)
 model <- two_stage(vary = list(kappa = rate_constant(), phi = rate_random(autocorrelated = TRUE)))
 fits <- suppressWarnings(list(
-  fit_leslie(seals$counts, seals$harvest, model, iliamna_priors(), obs_haulout(), control = control, seed = 1, years = 2004:2013),
-  fit_logistic(case_study("grey_seal")$counts, 10, 1980, grey_seal_priors(), control = control, seed = 1),
+  fit_leslie(
+    seals$counts,
+    seals$harvest,
+    model,
+    iliamna_priors(),
+    obs_haulout(),
+    control = control,
+    seed = 1,
+    years = 2004:2013
+  ),
+  fit_logistic(
+    case_study("grey_seal")$counts,
+    10,
+    1980,
+    grey_seal_priors(),
+    control = control,
+    seed = 1
+  ),
   fit_resight(cohort$seen, cohort$young, control = control, seed = 1)
 ))
 for (fit in fits) {

@@ -6,7 +6,13 @@
 \alias{expected_minimum}
 \title{Quasi-extinction risk}
 \usage{
-quasi_extinction(x, threshold = c(10, 50, 100), weights = NULL, ...)
+quasi_extinction(
+  x,
+  threshold = c(10, 50, 100),
+  weights = NULL,
+  rounded = FALSE,
+  ...
+)
 
 extinction_time(x, threshold = c(10, 50, 100), weights = NULL, ...)
 
@@ -20,6 +26,9 @@ arguments in \code{...}, which saves one pass.}
 
 \item{weights}{What each stage adds to the size: numbers in order or named by stage (the others
 get 0). By default the size is the total.}
+
+\item{rounded}{\code{TRUE} to round each stage to whole animals first, as popbio does. popbio also
+counts only sizes strictly below its threshold, so its 10 is 9 here.}
 
 \item{...}{Arguments of \code{\link[=project_population]{project_population()}}, if \code{x} is not a projection.}
 }

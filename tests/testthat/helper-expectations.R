@@ -1,6 +1,12 @@
 expect_near <- function(object, expected, margin, label = deparse1(substitute(object))) {
   gaps <- abs(as.vector(unlist(object)) - as.vector(unlist(expected)))
-  found <- sprintf("%s is %s; expected %s within %s", label, toString(signif(unlist(object), 5), 90), toString(signif(unlist(expected), 5), 90), toString(signif(margin, 3), 50))
+  found <- sprintf(
+    "%s is %s; expected %s within %s",
+    label,
+    toString(signif(unlist(object), 5), 90),
+    toString(signif(unlist(expected), 5), 90),
+    toString(signif(margin, 3), 50)
+  )
   testthat::expect(length(gaps) > 0 && isTRUE(all(gaps <= margin)), found)
 }
 
@@ -24,7 +30,11 @@ expect_refusal <- function(code, kind, ...) {
 }
 
 differences <- function(f, x, h = 1e-5) {
-  vapply(seq_along(x), function(i) (f(replace(x, i, x[i] + h)) - f(replace(x, i, x[i] - h))) / (2 * h), 1)
+  vapply(
+    seq_along(x),
+    function(i) (f(replace(x, i, x[i] + h)) - f(replace(x, i, x[i] - h))) / (2 * h),
+    1
+  )
 }
 
 expect_gradient <- function(plan, warmup = 0L) {

@@ -13,7 +13,10 @@ example <- function(kind = "leslie") once(kind, example_fit(kind))
 
 data_file <- function(...) {
   path <- file.path(Sys.getenv("LESLIEPVA_DATA"), ...)
-  testthat::skip_if_not(nzchar(Sys.getenv("LESLIEPVA_DATA")) && file.exists(path), "needs LESLIEPVA_DATA")
+  testthat::skip_if_not(
+    nzchar(Sys.getenv("LESLIEPVA_DATA")) && file.exists(path),
+    "needs LESLIEPVA_DATA"
+  )
   path
 }
 
@@ -23,11 +26,22 @@ published <- function(name) {
 }
 
 fit_iliamna <- function(d, scenario = "wide", ...) {
-  fit_leslie(d$counts, d$harvest, two_stage("after", density_ricker(1000)), iliamna_priors(scenario), obs_haulout(), ..., seed = 1)
+  fit_leslie(
+    d$counts,
+    d$harvest,
+    two_stage("after", density_ricker(1000)),
+    iliamna_priors(scenario),
+    obs_haulout(),
+    ...,
+    seed = 1
+  )
 }
 
 iliamna_fit <- function(scenario, missing = "joint") {
-  once(paste(scenario, missing), fit_iliamna(published("iliamna"), scenario, missing_harvest = missing))
+  once(
+    paste(scenario, missing),
+    fit_iliamna(published("iliamna"), scenario, missing_harvest = missing)
+  )
 }
 
 haulout_fit <- function() once("haulout", fit_iliamna(case_study("iliamna_simulated")))
@@ -42,7 +56,12 @@ quick <- function(fitter, ..., seed = 1, control = mcmc_control(2, 150, 100)) {
   )
 }
 
-few_counts <- data.frame(year = c(2001, 2002, 2004, 2007), pup = c(30, 34, 33, 40), nonpup = c(120, 131, 128, 150), cv = 0.1)
+few_counts <- data.frame(
+  year = c(2001, 2002, 2004, 2007),
+  pup = c(30, 34, 33, 40),
+  nonpup = c(120, 131, 128, 150),
+  cv = 0.1
+)
 
 few_priors <- function(...) {
   priors <- list(delta = prior_beta(45, 5), kappa = prior_beta(12, 8), phi = prior_beta(10, 30))

@@ -1,3 +1,4 @@
 # No test may reach the real data host or the user's cache.
 withr::local_options(lesliepva.data_host = "file:///nonexistent", .local_envir = teardown_env())
 withr::local_envvar(R_USER_CACHE_DIR = tempfile("cache"), .local_envir = teardown_env())
+withr::local_options(cli.progress_show_after = Inf, .local_envir = teardown_env())

@@ -1,13 +1,15 @@
 test_that("draws convert to every format, with one value for each year", {
   fit <- haulout_fit()
   array <- posterior::as_draws_array(fit)
-  expect_true(all(c("psi", "rho", "delta[1984]", "pup[2013]", "total[2013]") %in% posterior::variables(array)))
-  expect_equal(posterior::as_draws_df(fit)$psi, as.vector(array[, , "psi"]))
+  expect_true(all(
+    c("psi", "rho", "delta[1984]", "pup[2013]", "total[2013]") %in% posterior::variables(array)
+  ))
+  expect_equal(posterior::as_draws_df(fit)$psi, as.vector(array[,, "psi"]))
   expect_equal(dim(posterior::as_draws_matrix(fit)), c(4000, dim(array)[3]))
   expect_length(posterior::as_draws_list(fit), 4)
   rvars <- posterior::as_draws_rvars(fit)
   expect_equal(lengths(rvars[c("psi", "delta", "total")]), c(psi = 1, delta = 29, total = 30))
-  expect_equal(unname(mean(rvars$total["2013"])), mean(array[, , "total[2013]"]))
+  expect_equal(unname(mean(rvars$total["2013"])), mean(array[,, "total[2013]"]))
   expect_equal(posterior::nchains(rvars), 4)
 })
 
@@ -29,7 +31,10 @@ test_that("summaries are R's own means and quantiles, in plain data frames", {
   expect_near(row[-(1:2)], c(mean(x), sd(x), quantile(x, c(0.5, 0.1, 0.9))), 1e-9)
   expect_identical(class(row), "data.frame")
   expect_named(vital_rates(fit), c("rate", "year", "mean", "sd", "median", "lower", "upper"))
-  expect_equal(subset(vital_rates(fit), rate == "phi" & year == 1995)$mean, mean(draw_vector(fit, "phi[1995]")))
+  expect_equal(
+    subset(vital_rates(fit), rate == "phi" & year == 1995)$mean,
+    mean(draw_vector(fit, "phi[1995]"))
+  )
 })
 
 test_that("a fit is plain data that survives saving", {
@@ -51,7 +56,11 @@ test_that("fits saved in every released format open, summarise and project", {
     expect_type(diagnose(fit)$ok, "logical")
     expect_true(all(is.finite(pointwise_log_lik(fit))))
     expect_s3_class(plot(fit), "ggplot")
-    ahead <- if (fit$kind == "resight") life_curves(fit, 30) else abundance(project_population(fit, 5, n = 100, seed = 1))
+    ahead <- if (fit$kind == "resight") {
+      life_curves(fit, 30)
+    } else {
+      abundance(project_population(fit, 5, n = 100, seed = 1))
+    }
     expect_true(all(ahead$mean > 0))
     expect_s3_class(suppressWarnings(quietly(update(fit))), class(fit)[1])
   }

@@ -7,11 +7,23 @@ test_that("counts alone are enough, and the fit says what it assumed", {
 })
 
 test_that("growth comes from real years, in any row order and in either form", {
-  counts <- data.frame(year = c(2000, 2001, 2005, 2010), total = c(100, 105, 127.63, 162.89), cv = 0.01)
+  counts <- data.frame(
+    year = c(2000, 2001, 2005, 2010),
+    total = c(100, 105, 127.63, 162.89),
+    cv = 0.01
+  )
   fit <- quick(fit_leslie, counts, model = exponential_growth())
   expect_near(growth_rate(fit)$mean, 1.05, 0.001)
-  expect_identical(quick(fit_leslie, counts[c(3, 1, 4, 2), ], model = exponential_growth())$draws, fit$draws)
-  long <- data.frame(year = few_counts$year, stage = rep(c("nonpup", "pup"), each = 4), count = c(few_counts$nonpup, few_counts$pup), cv = 0.1)
+  expect_identical(
+    quick(fit_leslie, counts[c(3, 1, 4, 2), ], model = exponential_growth())$draws,
+    fit$draws
+  )
+  long <- data.frame(
+    year = few_counts$year,
+    stage = rep(c("nonpup", "pup"), each = 4),
+    count = c(few_counts$nonpup, few_counts$pup),
+    cv = 0.1
+  )
   expect_identical(quick(fit_leslie, long)$draws, quick(fit_leslie, few_counts)$draws)
 })
 
@@ -22,18 +34,38 @@ test_that("tibbles, data.tables, factors and integers make no difference", {
   plain <- quick(fit_leslie, few_counts, harvest, priors = few_priors())$draws
   whole <- transform(few_counts, year = as.integer(year), pup = as.integer(pup))
   for (as_table in list(tibble::as_tibble, data.table::as.data.table)) {
-    other <- quick(fit_leslie, as_table(whole), as_table(transform(harvest, source = factor(source))), priors = few_priors())
+    other <- quick(
+      fit_leslie,
+      as_table(whole),
+      as_table(transform(harvest, source = factor(source))),
+      priors = few_priors()
+    )
     expect_identical(other$draws, plain)
   }
 })
 
 test_that("the seed alone decides the draws", {
   d <- case_study("iliamna_simulated")
-  fit <- function(...) quick(fit_leslie, d$counts, d$harvest, priors = iliamna_priors(), observation = obs_haulout(), ...)$draws
-  expect_identical(fit(control = mcmc_control(3, 100, 50, cores = 1)), fit(control = mcmc_control(3, 100, 50, cores = 2)))
+  fit <- function(...) {
+    quick(
+      fit_leslie,
+      d$counts,
+      d$harvest,
+      priors = iliamna_priors(),
+      observation = obs_haulout(),
+      ...
+    )$draws
+  }
+  expect_identical(
+    fit(control = mcmc_control(3, 100, 50, cores = 1)),
+    fit(control = mcmc_control(3, 100, 50, cores = 2))
+  )
   expect_false(identical(fit(seed = 1), fit(seed = 2)))
   expect_identical(withr::with_seed(5, fit(seed = NULL)), withr::with_seed(5, fit(seed = NULL)))
-  expect_false(identical(withr::with_seed(5, fit(seed = NULL)), withr::with_seed(6, fit(seed = NULL))))
+  expect_false(identical(
+    withr::with_seed(5, fit(seed = NULL)),
+    withr::with_seed(6, fit(seed = NULL))
+  ))
   expect_length(unique(fit(control = mcmc_control(4, 0, 1))[1, , "psi"]), 4)
 })
 
@@ -41,7 +73,12 @@ test_that("a thousand times the animals gives the same rates", {
   fit <- function(k) {
     counts <- transform(few_counts, pup = k * pup, nonpup = k * nonpup)
     priors <- few_priors(initial = prior_lognormal(log(80 * k), 1))
-    quietly(fit_leslie(counts, data.frame(year = 2001:2006, nonpup = 6 * k), priors = priors, seed = 1))
+    quietly(fit_leslie(
+      counts,
+      data.frame(year = 2001:2006, nonpup = 6 * k),
+      priors = priors,
+      seed = 1
+    ))
   }
   small <- summary(fit(1))
   large <- summary(fit(1000))
@@ -51,18 +88,31 @@ test_that("a thousand times the animals gives the same rates", {
 
 test_that("zero is data, NA is not, and missing harvest is announced", {
   counts <- data.frame(year = 1:4, total = c(5, 4, NA, 0))
-  expect_equal(quick(fit_leslie, counts, model = exponential_growth())$observations$count, c(5, 4, 0))
-  notes <- function(...) plan_of("leslie", few_counts, data.frame(year = c(2001, 2006), pup = 0:1), ...)$description$assumptions
+  expect_equal(
+    quick(fit_leslie, counts, model = exponential_growth())$observations$count,
+    c(5, 4, 0)
+  )
+  notes <- function(...) {
+    plan_of(
+      "leslie",
+      few_counts,
+      data.frame(year = c(2001, 2006), pup = 0:1),
+      ...
+    )$description$assumptions
+  }
   expect_match(notes(), "missing in 2002-2005.*unknown", all = FALSE)
   expect_match(notes(missing_harvest = "zero"), "taken as zero", all = FALSE)
-  expect_warning(notes(years = 2001:2006), "2007", class = "lesliepva_warning_data") |> suppressWarnings()
+  expect_warning(notes(years = 2001:2006), "2007", class = "lesliepva_warning_data") |>
+    suppressWarnings()
   summed <- plan_of("leslie", transform(few_counts, total = pup + nonpup))$description
   expect_equal(nrow(summed$observations), 8)
   expect_match(summed$assumptions, "not used again", all = FALSE)
 })
 
 test_that("bad counts and harvests are refused by row, year or argument", {
-  refused <- function(counts, ..., harvest = NULL, kind = "data") expect_refusal(fit_leslie(counts, harvest), kind, ...)
+  refused <- function(counts, ..., harvest = NULL, kind = "data") {
+    expect_refusal(fit_leslie(counts, harvest), kind, ...)
+  }
   refused(transform(few_counts, pup = c(30, -1, 2, 3)), "row 2", "pup", "negative")
   refused(transform(few_counts, pup = c("30", "31", "50%d {x}", "3")), "row 3", "50%d {x}")
   refused(transform(few_counts, pup = c(30, 1, Inf, 3)), "row 3", "finite")
@@ -80,15 +130,27 @@ test_that("bad counts and harvests are refused by row, year or argument", {
   refused(as.matrix(few_counts), "counts", kind = "argument")
   refused(few_counts, "adult", harvest = data.frame(year = 2001, adult = 1))
   refused(few_counts, "row 2", "source", harvest = data.frame(year = 2001, pup = 1:2))
-  refused(few_counts, "2004", "harvest", harvest = data.frame(year = 2001:2006, nonpup = c(1, 1, 1, 1e9, 1, 1)), kind = "infeasible")
-  expect_refusal(fit_leslie(transform(few_counts, pup = 1.5), observation = obs_poisson()), "data", "whole")
+  refused(
+    few_counts,
+    "2004",
+    "harvest",
+    harvest = data.frame(year = 2001:2006, nonpup = c(1, 1, 1, 1e9, 1, 1)),
+    kind = "infeasible"
+  )
+  expect_refusal(
+    fit_leslie(transform(few_counts, pup = 1.5), observation = obs_poisson()),
+    "data",
+    "whole"
+  )
   expect_refusal(fit_leslie(few_counts, observation = obs_haulout()), "data", "day")
   expect_refusal(fit_leslie(few_counts, control = mcmc_control(draws = 1e9)), "limit", "draws")
   expect_refusal(fit_leslie(few_counts, control = mcmc_control(64, draws = 1e6)), "limit", "draws")
 })
 
 test_that("priors must name a parameter and keep to its range", {
-  refused <- function(..., words) expect_refusal(fit_leslie(few_counts, priors = leslie_priors(...)), "prior", words)
+  refused <- function(..., words) {
+    expect_refusal(fit_leslie(few_counts, priors = leslie_priors(...)), "prior", words)
+  }
   refused(delta = prior_uniform(0.5, 1.2), words = "delta")
   refused(kappa = prior_lognormal(), words = "kappa")
   refused(delta = prior_normal(0.9, 0.1), words = "upper")
@@ -112,14 +174,23 @@ test_that("an 8-stage two-sex model recovers the truth", {
   m <- paste0("m", 0:3)
   f <- paste0("f", 0:3)
   model <- life_cycle(
-    flow_survival(c(m, f), c(m[c(2:4, 4)], f[c(2:4, 4)]), c("pup", "male", "male", "male", "pup", "female", "female", "female")),
+    flow_survival(
+      c(m, f),
+      c(m[c(2:4, 4)], f[c(2:4, 4)]),
+      c("pup", "male", "male", "male", "pup", "female", "female", "female")
+    ),
     flow_birth("f3", c("m0", "f0"), ~ 0.5 * fecundity),
     groups = list(pups = c("m0", "f0"), males = m[-1], females = f[-1]),
-    vary = rate_constant(), initial = "stable"
+    vary = rate_constant(),
+    initial = "stable"
   )
   truth <- c(pup = 0.7, male = 0.84, female = 0.92, fecundity = 0.55, initial_total = 2000)
   design <- data.frame(year = 1:25, pups = 1, males = 1, females = 1, cv = 0.05)
-  harvest <- data.frame(year = 1:24, males = rep(c(10, 50), each = 12), females = rep(c(0, 60, 10), each = 8))
+  harvest <- data.frame(
+    year = 1:24,
+    males = rep(c(10, 50), each = 12),
+    females = rep(c(0, 60, 10), each = 8)
+  )
   sim <- simulate_leslie(design, harvest, model, as.list(truth), seed = 1)
   expect_recovers(quietly(fit_leslie(sim$counts, harvest, model, seed = 1)), sim, truth)
 })
@@ -127,14 +198,25 @@ test_that("an 8-stage two-sex model recovers the truth", {
 test_that("a 20-age model with random fecundity and data on rates recovers the truth", {
   ages <- paste0("age", 1:20)
   model <- life_cycle(
-    block_survival(c("young", rep("adult", 19))), block_ageing(), block_birth(ages[6:20], "age1", "f"),
-    stages = ages, groups = list(older = ages[-1]),
-    vary = list(young = rate_constant(), adult = rate_constant(), f = rate_random()), initial = "stable"
+    block_survival(c("young", rep("adult", 19))),
+    block_ageing(),
+    block_birth(ages[6:20], "age1", "f"),
+    stages = ages,
+    groups = list(older = ages[-1]),
+    vary = list(young = rate_constant(), adult = rate_constant(), f = rate_random()),
+    initial = "stable"
   )
   truth <- c(young = 0.6, adult = 0.92, f_mean = 0.3, initial_total = 5000)
   marked <- data.frame(rate = "adult", year = c(5, 15, 25), successes = 0, trials = 400)
   design <- data.frame(year = 1:30, age1 = 1, older = 1, cv = 0.08)
-  sim <- simulate_leslie(design, NULL, model, c(as.list(truth), f_sd = 0.2), rate_data = marked, seed = 1)
+  sim <- simulate_leslie(
+    design,
+    NULL,
+    model,
+    c(as.list(truth), f_sd = 0.2),
+    rate_data = marked,
+    seed = 1
+  )
   fit <- quietly(fit_leslie(sim$counts, model = model, rate_data = sim$rate_data, seed = 1))
   expect_recovers(fit, sim, truth)
   expect_near(mean(draw_vector(fit, "f_sd")), 0.2, 3 * sd(draw_vector(fit, "f_sd")))
@@ -150,8 +232,17 @@ test_that("binomial data on a rate give the conjugate posterior", {
 test_that("a covariate's effect on a rate is recovered", {
   ice <- data.frame(year = 1:29, ice = sin(1:29))
   model <- exponential_growth(vary = rate_covariates(~ice))
-  sim <- simulate_leslie(1:30, model = model, priors = list(lambda = 1.02, lambda_effect = 0.1, initial = 500), covariates = ice, seed = 1)
-  effect <- draw_vector(quietly(fit_leslie(sim$counts, model = model, covariates = ice, seed = 1)), "lambda_effect[ice]")
+  sim <- simulate_leslie(
+    1:30,
+    model = model,
+    priors = list(lambda = 1.02, lambda_effect = 0.1, initial = 500),
+    covariates = ice,
+    seed = 1
+  )
+  effect <- draw_vector(
+    quietly(fit_leslie(sim$counts, model = model, covariates = ice, seed = 1)),
+    "lambda_effect[ice]"
+  )
   expect_near(mean(effect), 0.1, 3 * sd(effect))
   expect_lt(sd(effect), 0.03)
   expect_refusal(fit_leslie(sim$counts, model = model, covariates = ice[-4, ]), "data", "ice", "4")

@@ -1,4 +1,8 @@
-harvests <- data.frame(year = c(2001:2003, 2005, 2006), pup = c(2, 0, 3, 1, 4), nonpup = c(5, 8, 2, 0, 6))
+harvests <- data.frame(
+  year = c(2001:2003, 2005, 2006),
+  pup = c(2, 0, 3, 1, 4),
+  nonpup = c(5, 8, 2, 0, 6)
+)
 
 mixed <- data.frame(
   year = c(2001, 2001, 2002, 2004, 2004, 2005, 2007, 2007),
@@ -13,7 +17,10 @@ positive <- transform(mixed, pup = pup + 1)
 observations <- list(
   "normal, known SE" = list(transform(positive, cv = 0.2), obs_normal(0.8)),
   "normal, estimated SD" = list(mixed, obs_normal(prior_beta(8, 2))),
-  "lognormal, some CVs" = list(transform(positive, cv = c(0.2, NA)), obs_lognormal(list(pup = prior_beta(8, 2)))),
+  "lognormal, some CVs" = list(
+    transform(positive, cv = c(0.2, NA)),
+    obs_lognormal(list(pup = prior_beta(8, 2)))
+  ),
   "Poisson" = list(mixed, obs_poisson(list(total = prior_uniform(0.5, 1.5)))),
   "negative binomial" = list(mixed, obs_negbin()),
   "haul-out" = list(mixed, obs_haulout(~ day + hour))
@@ -22,9 +29,20 @@ observations <- list(
 for (name in names(observations)) {
   test_that(paste("gradients match finite differences under every timing:", name), {
     case <- observations[[name]]
-    densities <- list(after = density_ricker(), before = density_beverton_holt(), between = density_ricker())
+    densities <- list(
+      after = density_ricker(),
+      before = density_beverton_holt(),
+      between = density_ricker()
+    )
     for (timing in names(densities)) {
-      plan <- plan_of("leslie", case[[1]], harvests, two_stage(timing, densities[[timing]]), few_priors(), case[[2]])
+      plan <- plan_of(
+        "leslie",
+        case[[1]],
+        harvests,
+        two_stage(timing, densities[[timing]]),
+        few_priors(),
+        case[[2]]
+      )
       expect_gradient(plan)
       expect_gradient(plan, warmup = 150L)
     }
@@ -33,8 +51,13 @@ for (name in names(observations)) {
 
 test_that("gradients match for every prior family", {
   priors <- leslie_priors(
-    delta = prior_normal(0.9, 0.1, 0.5, 1), kappa = prior_logit_normal(0.5, 0.3), phi = prior_gamma(9, 30),
-    rho = prior_flat(), initial_pup = prior_uniform(10, 60), initial_nonpup = prior_normal(120, 20), psi = prior_flat(log = TRUE)
+    delta = prior_normal(0.9, 0.1, 0.5, 1),
+    kappa = prior_logit_normal(0.5, 0.3),
+    phi = prior_gamma(9, 30),
+    rho = prior_flat(),
+    initial_pup = prior_uniform(10, 60),
+    initial_nonpup = prior_normal(120, 20),
+    psi = prior_flat(log = TRUE)
   )
   expect_gradient(plan_of("leslie", few_counts, priors = priors))
   expect_gradient(plan_of("leslie", few_counts, priors = priors), warmup = 150L)
@@ -49,8 +72,18 @@ rich_plan <- function(timing, initial) {
     flow_recruitment("b", "arrivals"),
     stages = letters[1:4],
     groups = list(old = c("c", "d")),
-    vary = list(s0 = rate_random(), k = rate_constant(), s = rate_random(TRUE), g = rate_yearly(), m = rate_constant(), f = rate_covariates(~ice, random = TRUE), arrivals = rate_yearly()),
-    initial = initial, harvest_timing = timing, density = density_ricker()
+    vary = list(
+      s0 = rate_random(),
+      k = rate_constant(),
+      s = rate_random(TRUE),
+      g = rate_yearly(),
+      m = rate_constant(),
+      f = rate_covariates(~ice, random = TRUE),
+      arrivals = rate_yearly()
+    ),
+    initial = initial,
+    harvest_timing = timing,
+    density = density_ricker()
   )
   plan_of(
     "leslie",
@@ -58,7 +91,14 @@ rich_plan <- function(timing, initial) {
     data.frame(year = 2001:2004, a = 2, old = c(5, 0, 7, 3), total = 4),
     model,
     leslie_priors(k = prior_beta(2, 20), m = prior_gamma(5, 100)),
-    rate_data = data.frame(rate = c("s", "g"), year = 2002:2003, estimate = c(0.8, NA), se = 0.1, successes = c(NA, 6), trials = 10),
+    rate_data = data.frame(
+      rate = c("s", "g"),
+      year = 2002:2003,
+      estimate = c(0.8, NA),
+      se = 0.1,
+      successes = c(NA, 6),
+      trials = 10
+    ),
     covariates = data.frame(year = 2001:2004, ice = c(3, 1, 4, 2))
   )
 }
@@ -74,14 +114,26 @@ test_that("gradients match for groups, recruits, stable starts and every kind of
 test_that("the trajectory follows a plain loop under every timing", {
   for (timing in c("after", "before", "between")) {
     model <- two_stage(timing, density_beverton_holt(500))
-    x <- probe_plan(plan_of("leslie", few_counts, harvests, model, few_priors(), missing_harvest = "zero"))$recorded
+    x <- probe_plan(plan_of(
+      "leslie",
+      few_counts,
+      harvests,
+      model,
+      few_priors(),
+      missing_harvest = "zero"
+    ))$recorded
     n <- x[c("pup[2001]", "nonpup[2001]")]
     for (year in 2001:2006) {
       rate <- function(name) x[[indexed(name, year)]]
       u <- rbind(0, c(rate("kappa"), rate("delta")))
       f <- rbind(c(0, rate("phi")), 0) / (1 + x[["rho"]] * sum(n) / 500)
       h <- colSums(harvests[harvests$year == year, -1])
-      n <- switch(timing, after = (u + f) %*% n - h, before = (u + f) %*% (n - h), between = f %*% n + u %*% (n - h))
+      n <- switch(
+        timing,
+        after = (u + f) %*% n - h,
+        before = (u + f) %*% (n - h),
+        between = f %*% n + u %*% (n - h)
+      )
       expect_near(x[indexed(c("pup", "nonpup"), year + 1)], n, 1e-10)
     }
   }
@@ -89,7 +141,13 @@ test_that("the trajectory follows a plain loop under every timing", {
 
 test_that("the log density differs between two points as R's own densities say", {
   counts <- mixed[c("year", "pup", "nonpup", "total")] + rep(c(0, 1, 1, 1), each = 8)
-  priors <- leslie_priors(delta = 0.9, kappa = 0.6, phi = 0.25, initial_pup = 30, initial_nonpup = prior_lognormal(5, 0.2))
+  priors <- leslie_priors(
+    delta = 0.9,
+    kappa = 0.6,
+    phi = 0.25,
+    initial_pup = 30,
+    initial_nonpup = prior_lognormal(5, 0.2)
+  )
   laws <- list(
     list(obs_poisson(0.8), list(), function(y, m) dpois(y, 0.8 * m, TRUE)),
     list(obs_negbin(), "dispersion", function(y, m) dnbinom(y, 1 / 0.3^2, mu = m, log = TRUE)),
@@ -99,13 +157,23 @@ test_that("the log density differs between two points as R's own densities say",
   for (law in laws) {
     spreads <- paste0(law[[2]], "_", names(counts)[-1], recycle0 = TRUE)
     all <- replace(priors, spreads, list(prior_fixed(0.3)))
-    plan <- plan_of("leslie", counts, NULL, two_stage(density = density_none(), vary = rate_constant()), all, law[[1]])
+    plan <- plan_of(
+      "leslie",
+      counts,
+      NULL,
+      two_stage(density = density_none(), vary = rate_constant()),
+      all,
+      law[[1]]
+    )
     plain <- function(position) {
       x <- probe_plan(plan, position)$recorded
       means <- x[indexed(names(counts)[-1], counts$year)]
       sum(law[[3]](unlist(counts[-1]), means), na.rm = TRUE) + dnorm(position, 5, 0.2, TRUE)
     }
-    expect_equal(probe_plan(plan, 5.1)$log_density - probe_plan(plan, 4.7)$log_density, plain(5.1) - plain(4.7))
+    expect_equal(
+      probe_plan(plan, 5.1)$log_density - probe_plan(plan, 4.7)$log_density,
+      plain(5.1) - plain(4.7)
+    )
   }
 })
 
@@ -125,17 +193,35 @@ test_that("a wall's normal is the gradient of the animals available", {
 
 test_that("two_stage() and the same model from life_cycle() have one log density", {
   by_hand <- life_cycle(
-    flow_survival("pup", "nonpup", ~kappa), flow_survival("nonpup", "nonpup", "delta"), flow_birth("nonpup", "pup", ~phi),
+    flow_survival("pup", "nonpup", ~kappa),
+    flow_survival("nonpup", "nonpup", "delta"),
+    flow_birth("nonpup", "pup", ~phi),
     density = density_ricker(1000)
   )
   d <- case_study("iliamna_simulated")
-  probe <- function(model) probe_plan(plan_of("leslie", d$counts, d$harvest, model, iliamna_priors(), obs_haulout()))
-  expect_identical(probe(by_hand)[c("log_density", "gradient")], probe(two_stage())[c("log_density", "gradient")])
+  probe <- function(model) {
+    probe_plan(plan_of("leslie", d$counts, d$harvest, model, iliamna_priors(), obs_haulout()))
+  }
+  expect_identical(
+    probe(by_hand)[c("log_density", "gradient")],
+    probe(two_stage())[c("log_density", "gradient")]
+  )
 })
 
 test_that("a first year at the stable structure is R's own eigenvector", {
-  model <- life_cycle(block_survival(paste0("s", 1:4)), block_ageing(), block_birth(c("c", "d"), "a", "f"), stages = letters[1:4], vary = rate_constant(), initial = "stable")
-  x <- probe_plan(plan_of("leslie", data.frame(year = 1:3, total = 100, cv = 0.1), model = model))$recorded
+  model <- life_cycle(
+    block_survival(paste0("s", 1:4)),
+    block_ageing(),
+    block_birth(c("c", "d"), "a", "f"),
+    stages = letters[1:4],
+    vary = rate_constant(),
+    initial = "stable"
+  )
+  x <- probe_plan(plan_of(
+    "leslie",
+    data.frame(year = 1:3, total = 100, cv = 0.1),
+    model = model
+  ))$recorded
   w <- Re(eigen(projection_matrix(model, x[model$rates]))$vectors[, 1])
   expect_near(x[indexed(letters[1:4], 1)], x[["initial_total"]] * w / sum(w), 1e-9)
 })

@@ -9,7 +9,12 @@ expect_harp <- function(fit, form) {
   known <- reference("harp")
   known <- known[known$form == form, ]
   names <- ifelse(is.na(known$year), known$quantity, sprintf("%s[%d]", known$quantity, known$year))
-  Map(function(name, mean, sd) expect_agrees(draw_vector(fit, name), mean, sd, label = name), names, known$mean, known$sd)
+  Map(
+    function(name, mean, sd) expect_agrees(draw_vector(fit, name), mean, sd, label = name),
+    names,
+    known$mean,
+    known$sd
+  )
 }
 
 for (form in c("slides", "authors")) {

@@ -33,10 +33,22 @@ for (column in c("base", "wide", "uniform", "wide_resample")) {
   test_that(paste("Iliamna's growth, trend and peaks agree with the reference:", column), {
     fit <- get_fit()
     growth <- rbind(growth_rate(fit, density = FALSE), growth_rate(fit))
-    expect_near(growth$mean, ref[c("lambda_without_density", "lambda_with_density")], 0.15 * slack * growth$sd)
-    expect_near(abundance_trend(fit)$p_decline, ref[paste0("p_decline_last_", c(5, 10, 15))], 0.04 * slack)
+    expect_near(
+      growth$mean,
+      ref[c("lambda_without_density", "lambda_with_density")],
+      0.15 * slack * growth$sd
+    )
+    expect_near(
+      abundance_trend(fit)$p_decline,
+      ref[paste0("p_decline_last_", c(5, 10, 15))],
+      0.04 * slack
+    )
     peak <- subset(abundance(fit, adjust = "peak"), stage == "total" & year %in% c(2008, 2013))
-    expect_near(peak$mean, ref[paste0("peak_adjusted_total_", peak$year, "_mean")], 0.15 * slack * peak$sd)
+    expect_near(
+      peak$mean,
+      ref[paste0("peak_adjusted_total_", peak$year, "_mean")],
+      0.15 * slack * peak$sd
+    )
     days <- subset(covariate_peaks(fit), covariate == "day")
     expect_near(days$peak, ref[paste0("peak_day_", days$stage)], 0.15 * slack * days$sd)
   })
@@ -47,7 +59,11 @@ for (column in c("base", "wide", "uniform", "wide_resample")) {
     code <- harvest_scaled(350, "nonpup", "fit")
     expect_near(final(fit, "pooled", code), known("pooled_nonpup"), 0.04 * slack)
     expect_near(final(fit, "draw", code), known("draw_nonpup"), 0.04 * slack)
-    expect_near(final(fit, "draw", harvest_scaled(350, "total", "reports")), known("text"), 0.04 * slack)
+    expect_near(
+      final(fit, "draw", harvest_scaled(350, "total", "reports")),
+      known("text"),
+      0.04 * slack
+    )
   })
 }
 
@@ -68,7 +84,16 @@ test_that("covariates are scaled as in the paper, and every draw keeps under the
 test_that("Metropolis agrees with NUTS on Iliamna", {
   control <- mcmc_control(sampler = "metropolis", thin = 40)
   slow <- quietly(fit_iliamna(published("iliamna"), control = control))
-  for (name in c("psi", "rho", "eta", "sigma", "total[1984]", "total[2008]", "total[2013]", "delta[1998]")) {
+  for (name in c(
+    "psi",
+    "rho",
+    "eta",
+    "sigma",
+    "total[1984]",
+    "total[2008]",
+    "total[2013]",
+    "delta[1998]"
+  )) {
     nuts <- draw_vector(iliamna_fit("wide"), name)
     expect_agrees(draw_vector(slow, name), mean(nuts), sd(nuts), label = name)
   }

@@ -17,7 +17,12 @@ for (form in c("joint", "original")) {
     expect_converged(fit)
     known <- reference("steller_resight_2001")
     for (i in which(known$form == form)) {
-      expect_agrees(draw_vector(fit, known$quantity[i]), known$mean[i], known$sd[i], label = known$quantity[i])
+      expect_agrees(
+        draw_vector(fit, known$quantity[i]),
+        known$mean[i],
+        known$sd[i],
+        label = known$quantity[i]
+      )
     }
   })
 }
@@ -68,7 +73,10 @@ test_that("eigen-analysis matches popbio, popdemo and Rage on published matrices
       expect_identical(found$net_reproductive_rate, NA_real_)
       expect_match(found$notes, "never die", all = FALSE)
     } else {
-      same(found[c("net_reproductive_rate", "generation_time")], m$Rage[c("R0", "generation_time_R0")])
+      same(
+        found[c("net_reproductive_rate", "generation_time")],
+        m$Rage[c("R0", "generation_time_R0")]
+      )
     }
   }
 })
@@ -77,15 +85,21 @@ test_that("stochastic growth and risk match popbio within Monte Carlo error", {
   known <- published_matrices()
   years <- lapply(known$matrices[paste0("hudsonia_A", 85:88)], function(m) rows_of(m$A))
   growth <- known$stochastic$hudsonia_log_growth
-  expect_near(stochastic_growth(years, seed = 1)$mean[1], growth$sim, diff(unlist(growth$sim.CI)) / 2)
+  expect_near(
+    stochastic_growth(years, seed = 1)$mean[1],
+    growth$sim,
+    diff(unlist(growth$sim.CI)) / 2
+  )
   for (case in known$stochastic[grep("quasi_ext", names(known$stochastic))]) {
-    weights <- unlist(case$sumweight)
-    future <- project_population(years, length(case$cdf), initial = unlist(case$n0), n = 20000, paths = 20000, seed = 1)
-    # popbio rounds each stage and tests "below"; that rule is applied here to the same paths.
-    size <- Reduce(`+`, lapply(which(weights > 0), function(stage) round(future$paths[, -1, stage])))
-    risk <- rowMeans(apply(size < case$threshold, 1, cummax))
-    margin <- 4 * sqrt(2) * unlist(case$mc_se) + 2e-4
-    expect_near(risk, case$cdf, margin)
-    expect_near(quasi_extinction(future, case$threshold - 0.5, weights)$probability, case$cdf, margin + 0.01)
+    future <- project_population(
+      years,
+      length(case$cdf),
+      initial = unlist(case$n0),
+      n = 20000,
+      seed = 1
+    )
+    # popbio tests "below", on rounded stages.
+    risk <- quasi_extinction(future, case$threshold - 1, unlist(case$sumweight), rounded = TRUE)
+    expect_near(risk$probability, case$cdf, 4 * sqrt(risk$se^2 + unlist(case$mc_se)^2))
   }
 })

@@ -24,6 +24,8 @@ pub struct Questions {
     pub paths: usize,
     /// The weights of the stages in the size that the rest is about.
     pub weights: Vec<f64>,
+    /// Round each stage to whole animals before it is weighted.
+    pub rounded: bool,
     pub thresholds: Vec<f64>,
     /// Keep every trajectory's draw, least size and last size.
     pub ends: bool,
@@ -90,6 +92,12 @@ impl Observer for Counter<'_> {
             live,
         ) = (self.questions, self.live);
         self.size = Lanes::weighted(animals, weights);
+        if self.questions.rounded {
+            self.size = Lanes::splat(0.0);
+            for (stage, &weight) in animals.iter().zip(weights) {
+                self.size += stage.map(f64::round_ties_even) * Lanes::splat(weight);
+            }
+        }
         self.least = self.size.least(self.least);
         for (count, &threshold) in self.below[year * thresholds.len()..]
             .iter_mut()
@@ -238,6 +246,7 @@ pub fn project(scenario: &Scenario, questions: &Questions, monitor: &Monitor) ->
         moments: false,
         paths: 1,
         weights,
+        rounded: false,
         thresholds: Vec::new(),
         ends: false,
     };

@@ -1,0 +1,95 @@
+test_that("the app works from end to end in a browser", {
+  folder <- withr::local_tempdir()
+  page <- local_app(folder)
+  download <- function(file) {
+    path <- file.path(folder, file)
+    unlink(path)
+    page$click(paste0("#", download_id(file)))
+    eventually(function() file.exists(path), file)
+    path
+  }
+
+  # The grey seal study, with a changed prior
+  page$draws("prior_curves")
+  page$type("r_b", "0.4")
+  page$shoot("priors")
+  page$click("#fit")
+  page$shows("#fitted", "Logistic.*All diagnostics pass")
+  for (tab in list(
+    c("Abundance", "abundance"),
+    c("Prior against posterior", "posterior"),
+    c("Diagnostics", "traces")
+  )) {
+    page$tab(tab[1])
+    page$draws(tab[2])
+    page$shoot(tab[2])
+  }
+  page$shows("#checks", "R-hat.*at most 1.01")
+
+  # The slider changes the risk, and the script reproduces both it and the fit
+  page$tab("Risk")
+  page$shows("#risk_text", "2,000 or fewer by 2040: 0.0%")
+  page$script(
+    "$('#quota').data('ionRangeSlider').update({from: 800}); $('#quota').trigger('change')"
+  )
+  page$shows("#risk_text", ": [1-9]")
+  page$draws("risk")
+  page$shoot("risk")
+  risk_text <- page$text("#risk_text")
+  page$tab("Downloads")
+  rerun <- function() {
+    env <- new.env(parent = globalenv())
+    withr::with_pdf(
+      NULL,
+      withr::with_dir(folder, capture.output(quietly(sys.source(download("analysis.R"), env))))
+    )
+    expect_identical(env$fit$draws, readRDS(download("fit.rds"))$draws)
+    env
+  }
+  again <- rerun()
+  expect_equal(again$fit$priors$r$args[2], 0.4)
+  expect_match(risk_text, sprintf("%.1f%%", 100 * tail(again$risk$probability, 1)), fixed = TRUE)
+  expect_equal(read.csv(download("risk.csv")), again$risk)
+  expect_equal(read.csv(download("abundance.csv")), abundance(again$fit))
+  expect_match(readLines(download("report.html")), "<h2>Advice</h2>", all = FALSE)
+
+  # A long fit shows progress, and cancelling keeps the last fit
+  page$type("warmup", "1000000")
+  page$type("chains", "64")
+  page$click("#fit")
+  page$shows(".progress-bar[role=progressbar]", "Fitting \\d+%")
+  page$shoot("progress")
+  page$click("#cancel")
+  page$shows("#status", "cancelled(.|\n)*Logistic")
+  page$type("warmup", "1000")
+  page$type("chains", "4")
+
+  # A bad upload shows the reader's message and keeps the last fit
+  page$choose("study", "upload")
+  bad <- file.path(folder, "bad.csv")
+  writeLines(c("year,total", "2001,<b>many</b>"), bad)
+  page$upload("counts", bad)
+  page$shows("#status", "bad.csv: On line 2, total is \"<b>many</b>\"(.|\n)*Logistic")
+  page$shoot("bad-upload")
+
+  # The user's own files, with awkward names and text
+  own <- file.path(folder, "seal's \"counts\"); stop(.csv")
+  write.csv2(transform(few_counts, note = "=HYPERLINK(1)"), own, row.names = FALSE)
+  page$upload("counts", own)
+  writeLines(c("Year,Non-pup", paste0(2001:2006, ",4")), file.path(folder, "harvest.csv"))
+  page$upload("harvest", file.path(folder, "harvest.csv"))
+  page$click("#fit")
+  page$shows("#fitted", "Matrix population model.*2001-2007")
+  expect_equal(rerun()$fit$harvest$amount, rep(4, 6))
+  expect_equal(read.csv(download("counts.csv"))$note[1], "'=HYPERLINK(1)")
+
+  # A Leslie case study brings its own settings
+  page$choose("study", "iliamna_simulated")
+  page$tab("Priors")
+  page$click("#fit")
+  page$shows("#fitted", "1984-2013.*simulated.*All diagnostics pass")
+  page$tab("Risk")
+  page$choose("rule", "fitted")
+  page$shows("#risk_text", "50 or fewer by 2113")
+  page$shoot("leslie-risk")
+})

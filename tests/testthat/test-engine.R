@@ -1,0 +1,214 @@
+# The paths to every leaf of a nested list.
+leaves <- function(x, path = integer()) {
+  if (!is.list(x) || length(x) == 0) {
+    list(path)
+  } else {
+    do.call(c, lapply(seq_along(x), function(i) leaves(x[[i]], c(path, i))))
+  }
+}
+
+spoil <- function(x, path, value) {
+  x[path[1]] <- list(if (length(path) == 1) value else spoil(x[[path[1]]], path[-1], value))
+  x
+}
+
+test_that("whatever is spoiled in its input, the engine answers or raises an R error", {
+  withr::local_seed(1)
+  control <- mcmc_control(1, 12, 3, adapt_delta = 0.8, thin = 1, max_treedepth = 3)
+  sampling <- function(fit) {
+    list("sample", sampling_input(describe(fit$kind, fit$inputs), control, 1L))
+  }
+  small <- quick(fit_leslie, few_counts, data.frame(year = 2002:2003, total = 1:2))
+  records <- plan_of("resight", matrix(1, 2, 3), matrix(0, 2, 3))$spec
+  scenario <- engine_scenario(as_scenario(
+    small,
+    years = 3,
+    n = 9,
+    catastrophes = catastrophe(0.5, 0.5),
+    demographic = TRUE
+  ))
+  table <- engine_table(matrix(c(9, 1, 1, 1, 0.5, 0.5), 2, 6, byrow = TRUE))
+  jobs <- list(
+    sampling(small),
+    sampling(haulout_fit()),
+    sampling(example("logistic")),
+    list("sample", list(list(resight = records), c(unclass(control), seed = 1L))),
+    list(
+      "project",
+      list(
+        scenario,
+        list(
+          moments = TRUE,
+          paths = 2L,
+          weights = c(1, 1),
+          thresholds = 5,
+          ends = TRUE,
+          rounded = TRUE
+        )
+      )
+    ),
+    list("growth", rate_input(as_population(small), TRUE)),
+    list("eigen_draws", rate_input(as_population(small), TRUE)),
+    list("eigen", list(2L, c(0, 0.5, 0, 0.9), c(0, 0, 1, 0))),
+    list("summarise", list(table, 0.5)),
+    list("convergence", list(table, 2L)),
+    list("slopes", table),
+    list("resight_animals", list(records, table, 1L)),
+    list("resight_records", list(records, table, 1L)),
+    list("pointwise", list(law = list("negbin"), count = 1, mean = 2, spread = 0.5, seed = 1L))
+  )
+  poisons <- list(
+    NA,
+    NA_real_,
+    NA_integer_,
+    NaN,
+    Inf,
+    -Inf,
+    -1,
+    0L,
+    0,
+    1e300,
+    .Machine$integer.max,
+    numeric(),
+    NULL,
+    list(),
+    "50% done %s %n",
+    NA_character_,
+    mean
+  )
+  refused <- 0
+  for (job in jobs) {
+    paths <- leaves(job[[2]])
+    for (i in 1:100) {
+      path <- sample(paths, 1)[[1]]
+      poison <- sample(poisons, 1)[[1]]
+      old <- job[[2]][[path]]
+      if (is.numeric(poison) && length(poison) == 1 && is.numeric(old) && length(old) > 1) {
+        poison <- replace(old, sample(length(old), 1), poison)
+      }
+      result <- tryCatch(
+        engine(job[[1]], spoil(job[[2]], path, poison)),
+        lesliepva_error = function(e) NULL
+      )
+      refused <- refused + is.null(result)
+    }
+  }
+  expect_gt(refused, 700)
+  expect_refusal(engine("50% done %s %n", NULL), "engine", "50% done %s %n")
+})
+
+test_that("whatever is passed for an argument, a function answers or raises its own error", {
+  poisons <- list(
+    NA,
+    NaN,
+    Inf,
+    -1,
+    1e300,
+    numeric(),
+    "50% {x} %s",
+    list(),
+    data.frame(),
+    c(1, NA),
+    mean,
+    matrix(NA, 2, 2),
+    factor("a")
+  )
+  small <- quick(fit_leslie, few_counts, priors = few_priors())
+  brief <- mcmc_control(1, 5, 5)
+  calls <- list(
+    list(fit_leslie, counts = few_counts, control = brief),
+    list(fit_logistic, counts = few_counts[-3], control = brief),
+    list(fit_resight, seen = matrix(1, 2, 3), young = matrix(0, 2, 3), control = brief),
+    list(simulate_leslie, counts = 1:3),
+    list(simulate_resight, animals = 3),
+    list(mcmc_control),
+    list(project_population, x = small, years = 2, n = 5),
+    list(quasi_extinction, x = small, n = 5),
+    list(harvest_for_risk, x = small, risk = 0.1, threshold = 50, years = 2, n = 5),
+    list(growth_rate, x = small),
+    list(abundance_trend, fit = small),
+    list(vital_rates, fit = small),
+    list(predictive_check, fit = small),
+    list(potential_biological_removal, x = 10, cv = 0.1),
+    list(two_stage),
+    list(obs_haulout),
+    list(prior_normal),
+    list(harvest_scaled, reference = 1),
+    list(leslie_matrix, survival = 0.5, fecundity = 1, census = "pre"),
+    list(fishery_matrix, natural = 0.2, fishing = 0.1),
+    list(collapse_stages, x = matrix(1, 2, 2), groups = list(1:2)),
+    list(shift_census, x = diag(2), survival = c(1, 1)),
+    list(life_table_priors, estimates = c(a = 0.5), covariance = 0.01),
+    list(flow_birth, from = "a", to = "b", rate = 1),
+    list(read_counts, file = system.file("extdata", "grey_seal_counts.csv", package = "lesliepva"))
+  )
+  foreign <- character()
+  for (call in calls) {
+    for (name in setdiff(names(formals(call[[1]])), "...")) {
+      for (poison in poisons) {
+        result <- tryCatch(
+          suppressWarnings(quietly(do.call(call[[1]], replace(call[-1], name, list(poison))))),
+          error = identity
+        )
+        if (
+          inherits(result, "error") &&
+            (!inherits(result, "lesliepva_error") || inherits(result, "lesliepva_error_engine"))
+        ) {
+          foreign <- c(
+            foreign,
+            paste(name, "=", describe_value(poison), ":", conditionMessage(result))
+          )
+        }
+      }
+    }
+  }
+  expect_identical(foreign, character())
+})
+
+test_that("fits work in forked children", {
+  skip_on_os("windows")
+  draws <- function(seed) quick(fit_leslie, few_counts, seed = seed)$draws
+  expected <- lapply(1:2, draws)
+  expect_identical(parallel::mclapply(1:2, draws, mc.cores = 2), expected)
+})
+
+test_that("the portable code gives the same draws and projections as the vector code", {
+  skip_if_not_installed("callr")
+  work <- function() {
+    fit <- lesliepva::example_fit()
+    list(
+      asNamespace("lesliepva")$engine_instructions(),
+      fit$draws,
+      lesliepva::project_population(fit, seed = 1)$mean
+    )
+  }
+  portable <- callr::r(work, env = c(callr::rcmd_safe_env(), LESLIEPVA_PORTABLE = "1"))
+  expect_identical(portable[[1]], "portable")
+  expect_identical(portable[-1], work()[-1])
+})
+
+test_that("Ctrl-C stops the chains, after a progress bar, and leaves R usable", {
+  skip_on_cran()
+  skip_if_not_installed("callr")
+  skip_if_not(dir.exists("/proc/self/task"), "needs Linux's list of threads")
+  log <- withr::local_tempfile()
+  session <- function(counts) {
+    threads <- function() length(list.files("/proc/self/task"))
+    before <- threads()
+    endless <- lesliepva::mcmc_control(64, warmup = 1e6, draws = 10)
+    outcome <- tryCatch(lesliepva::fit_leslie(counts, control = endless), interrupt = function(i) {
+      "interrupted"
+    })
+    list(outcome, threads() - before, lesliepva::diagnose(lesliepva::example_fit("logistic"))$ok)
+  }
+  process <- callr::r_bg(session, list(few_counts), stdout = log, stderr = "2>&1")
+  withr::defer(process$kill())
+  while (process$is_alive() && !any(grepl("Sampling", readLines(log, warn = FALSE)))) {
+    Sys.sleep(0.05)
+  }
+  process$interrupt()
+  process$wait(60000)
+  result <- process$get_result()
+  expect_identical(result[-2], list("interrupted", TRUE))
+  expect_lte(result[[2]], 1) # cli keeps one timer thread
+})

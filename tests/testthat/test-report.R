@@ -1,0 +1,54 @@
+report_of <- function(fit, ...) {
+  testthat::skip_if_not_installed("htmltools")
+  file <- withr::local_tempfile(fileext = ".html")
+  write_report(fit, file, ...)
+  expect_refusal(write_report(fit, file), "file", "overwrite")
+  paste(readLines(file, encoding = "UTF-8"), collapse = "\n")
+}
+
+test_that("a report has every section, the fit's own figures, and nothing from outside", {
+  page <- report_of(haulout_fit(), threshold = 200, years = 30, n = 1000, seed = 5)
+  headings <- regmatches(page, gregexpr("(?<=<h2>)[^<]+", page, perl = TRUE))[[1]]
+  expect_identical(
+    headings,
+    c(
+      "Data",
+      "Model",
+      "Priors",
+      "Diagnostics",
+      "Abundance",
+      "Trend",
+      "Risk",
+      "Advice",
+      "Seed and versions"
+    )
+  )
+  quota <- harvest_for_risk(haulout_fit(), 0.1, 200, 30, n = 1000, seed = 5)$harvest
+  expect_match(page, sprintf("within 30 years</td><td>%s</td>", number_text(quota)), fixed = TRUE)
+  expect_match(page, "The data are simulated")
+  expect_no_match(page, "(src|href)=\"(?!data:|#)", perl = TRUE)
+  expect_match(report_of(example("resight")), "Survival and recruitment")
+  expect_match(report_of(example("logistic"), years = 10, n = 500), "pup_ratio")
+})
+
+test_that("users' text stays text in the page and in CSV files", {
+  stage <- "<script>alert(1)</script>"
+  counts <- named(
+    frame(2001:2004, c(10, 12, 11, 14), 0.1, "<img src=x>"),
+    c("year", stage, "cv", "<b>note</b>")
+  )
+  fit <- quick(
+    fit_leslie,
+    counts,
+    model = life_cycle(flow_birth(stage, stage, "g"), vary = rate_constant())
+  )
+  page <- report_of(fit, title = "<i>Seals</i> & {co}", years = 5, n = 200)
+  expect_no_match(page, "<script|<img src=x|<b>|<i>")
+  expect_match(page, "&lt;script&gt;alert(1)", fixed = TRUE)
+  file <- withr::local_tempfile()
+  write_safe_csv(frame("=name" = c("=1+1", "@x", "-a", "pup"), n = -1), file)
+  expect_equal(
+    read.csv(file, check.names = FALSE),
+    frame("'=name" = c("'=1+1", "'@x", "'-a", "pup"), n = -1)
+  )
+})

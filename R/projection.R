@@ -7,8 +7,8 @@
 #' `rates = "pooled"` picks the draw afresh every year too, as the code of Boveng et al. (2018) did.
 #' That averages away uncertainty about the rates, and so understates risk.
 #'
-#' Only summaries and a sample of paths are kept. [quasi_extinction()] runs the very same
-#' trajectories again, so its answers cover all `n` of them.
+#' Only summaries and a sample of paths are kept. Where [quasi_extinction()] needs more, it runs the
+#' very same trajectories again, so its answers always cover all `n` of them.
 #'
 #' @param x A fit from [fit_leslie()] or [fit_logistic()], a projection matrix, or a list of yearly
 #'   matrices that are equally likely.
@@ -26,6 +26,8 @@
 #'   and `"before"` for a matrix.
 #' @param recruitment Animals added each year: one number for the first stage, or numbers by stage.
 #' @param paths A whole number: how many trajectories to keep whole.
+#' @param threshold Numbers: thresholds of the total whose risk is tallied at once. Any other can
+#'   still be asked for later, at the cost of a second pass.
 #' @return A projection of class `lesliepva_projection`, for [abundance()], [quasi_extinction()],
 #'   `summary()` and [plot()][plot.lesliepva_projection]. `$paths` is an array of kept trajectories by
 #'   years by stages. `$harvest` is a data frame of each `year`'s mean harvest `taken`, the mean
@@ -49,13 +51,15 @@ project_population <- function(
   initial = NULL,
   harvest_timing = NULL,
   recruitment = NULL,
-  paths = 1000
+  paths = 1000,
+  threshold = c(10, 50, 100)
 ) {
   check_given(x)
   population <- as_population(x, initial, harvest_timing, recruitment)
   scenario <- new_scenario(population, years, rates, harvest, n, seed, catastrophes, demographic)
   series <- c(population$model$stages, "total")
   years <- scenario_years(scenario)
+  threshold <- unname(check_numbers(threshold, 0))
   paths <- min(check_whole(paths), scenario$n)
   check_limit(
     as.double(paths) * length(years) * length(series),
@@ -63,7 +67,7 @@ project_population <- function(
     "`paths` x `years` x stages",
     "Keep fewer `paths`."
   )
-  tally <- run_scenario(scenario, moments = TRUE, paths = paths)
+  tally <- run_scenario(scenario, moments = TRUE, paths = paths, thresholds = threshold)
   distinct <- !duplicated(series)
   by_year <- function(values) {
     t(matrix(values, length(series), dimnames = list(series, years)))[, distinct, drop = FALSE]
@@ -74,6 +78,7 @@ project_population <- function(
     3,
     dimnames = list(c("taken", "shortfall", "p_shortfall"), NULL)
   ))
+  scenario$tallied <- list(threshold = threshold, below = tally$below)
   projection <- list(
     years = years,
     mean = by_year(tally$origin + tally$sums / scenario$n),

@@ -8,7 +8,7 @@
 #' [mcmc_control()].
 #'
 #' @param x A projection from [project_population()]; or anything that function takes, with its
-#'   arguments in `...`, which saves one pass.
+#'   arguments in `...`.
 #' @param threshold Numbers, 0 or more: the sizes that count as quasi-extinction.
 #' @param weights What each stage adds to the size: numbers in order or named by stage (the others
 #'   get 0). By default the size is the total.
@@ -47,13 +47,18 @@ binomial_se <- function(p, n) sqrt(p * (1 - p) / n)
 # Years (the start included) by thresholds.
 first_passage <- function(scenario, threshold, weights, rounded = FALSE) {
   threshold <- check_numbers(threshold, 0)
-  below <- run_scenario(
-    scenario,
-    weights = weights,
-    thresholds = threshold,
-    rounded = rounded
-  )$below
-  matrix(below / scenario$n, ncol = length(threshold), byrow = TRUE)
+  tallied <- scenario$tallied
+  if (!(is.null(weights) && isFALSE(rounded) && all(threshold %in% tallied$threshold))) {
+    below <- run_scenario(
+      scenario,
+      weights = weights,
+      thresholds = threshold,
+      rounded = rounded
+    )$below
+    tallied <- list(threshold = threshold, below = below)
+  }
+  below <- matrix(tallied$below / scenario$n, ncol = length(tallied$threshold), byrow = TRUE)
+  below[, match(threshold, tallied$threshold), drop = FALSE]
 }
 
 #' @rdname quasi_extinction

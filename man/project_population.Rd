@@ -16,7 +16,8 @@ project_population(
   initial = NULL,
   harvest_timing = NULL,
   recruitment = NULL,
-  paths = 1000
+  paths = 1000,
+  threshold = c(10, 50, 100)
 )
 }
 \arguments{
@@ -47,6 +48,9 @@ and \code{"before"} for a matrix.}
 \item{recruitment}{Animals added each year: one number for the first stage, or numbers by stage.}
 
 \item{paths}{A whole number: how many trajectories to keep whole.}
+
+\item{threshold}{Numbers: thresholds of the total whose risk is tallied at once. Any other can
+still be asked for later, at the cost of a second pass.}
 }
 \value{
 A projection of class \code{lesliepva_projection}, for \code{\link[=abundance]{abundance()}}, \code{\link[=quasi_extinction]{quasi_extinction()}},
@@ -63,8 +67,8 @@ learned variation (\code{\link[=rate_random]{rate_random()}}) draw new years ins
 \code{rates = "pooled"} picks the draw afresh every year too, as the code of Boveng et al. (2018) did.
 That averages away uncertainty about the rates, and so understates risk.
 
-Only summaries and a sample of paths are kept. \code{\link[=quasi_extinction]{quasi_extinction()}} runs the very same
-trajectories again, so its answers cover all \code{n} of them.
+Only summaries and a sample of paths are kept. Where \code{\link[=quasi_extinction]{quasi_extinction()}} needs more, it runs the
+very same trajectories again, so its answers always cover all \code{n} of them.
 }
 \examples{
 future <- project_population(example_fit("leslie"), years = 30, harvest = harvest_quota(900))

@@ -20,7 +20,7 @@ expected_minimum(x, weights = NULL, ...)
 }
 \arguments{
 \item{x}{A projection from \code{\link[=project_population]{project_population()}}; or anything that function takes, with its
-arguments in \code{...}, which saves one pass.}
+arguments in \code{...}.}
 
 \item{threshold}{Numbers, 0 or more: the sizes that count as quasi-extinction.}
 

@@ -1,4 +1,4 @@
-# Regenerates the extendr wrappers, NAMESPACE and the help pages.
+# Regenerates the extendr wrappers, NAMESPACE, the help pages and the crates' credits.
 pkgload::load_all(quiet = TRUE, helpers = FALSE)
 wrappers <- .Call(
   "wrap__make_lesliepva_wrappers",
@@ -11,3 +11,4 @@ writeLines(
   "R/extendr-wrappers.R"
 )
 roxygen2::roxygenise()
+source("tools/credits.R")

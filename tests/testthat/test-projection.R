@@ -94,6 +94,10 @@ test_that("risks, times and moments are those of the very paths kept, on any num
     mean(rowSums(1 - below)[below[, 41] == 1])
   )
   expect_equal(future$sd[, "total"], apply(future$paths[,, "total"], 2, sd))
+  expect_identical(
+    quasi_extinction(future, c(100, 10)),
+    quasi_extinction(future, c(100, 10), weights = 1)
+  )
   expect_gte(min(future$paths), 0)
   expect_identical(withr::with_options(list(lesliepva.cores = 1), project()), future)
 })

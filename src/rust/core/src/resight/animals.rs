@@ -1,8 +1,8 @@
 //! Individual animals: their latent times given the records, and new records.
 
-use super::history::{Form, Occasion, Weights};
+use super::history::{Form, History, Odds, Record, Weights, BREEDING};
 use super::life::{Life, LifeTable};
-use super::model::{Spec, BREEDING};
+use super::model::Spec;
 use crate::error::table_size;
 use crate::random::{self, Stream};
 use crate::summary::Table;
@@ -28,7 +28,7 @@ fn for_draws<T: Send>(
     draws: &Table,
     seed: u32,
     monitor: &Monitor,
-    work: impl Fn(&[Vec<Occasion>], &[f64], &mut Stream) -> T + Sync,
+    work: impl Fn(&[History], &[f64], &mut Stream) -> T + Sync,
 ) -> Result<Vec<T>> {
     draws.validate()?;
     let histories = spec.histories(draws.columns())?;
@@ -72,11 +72,10 @@ pub fn draw_animals(spec: &Spec, draws: &Table, seed: u32, monitor: &Monitor) ->
         let (life, mut table) = (Life::new(values), LifeTable::new(spec.oldest()));
         let mut weights = Weights::new(spec.oldest());
         table.fill(&life, ordered);
-        let animal = |history: &Vec<Occasion>| {
-            let last = history.len();
-            let likelihood = weights
-                .weigh(history, spec.form, &table, values, values[BREEDING])
-                .value();
+        let odds: Vec<_> = values.iter().map(|&p| Odds::new(p)).collect();
+        let animal = |history: &History| {
+            let last = history.occasions.len();
+            let likelihood = weights.weigh(history, spec.form, &table, &odds).value();
             let alive = weights.death[last] / likelihood;
             let recruited = random::weighted_index(rng, &weights.recruitment[..=last]);
             if ordered {
@@ -131,7 +130,7 @@ pub struct Replicates {
 
 pub fn simulate(spec: &Spec, draws: &Table, seed: u32, monitor: &Monitor) -> Result<Replicates> {
     let ordered = spec.form == Form::Original;
-    let replicate = |histories: &[Vec<Occasion>], values: &[f64], rng: &mut Stream, whole: bool| {
+    let replicate = |histories: &[History], values: &[f64], rng: &mut Stream, whole: bool| {
         let (life, any) = (Life::new(values), (0.0, f64::INFINITY));
         let zeros = vec![0.0; spec.oldest()];
         let mut out = Replicates {
@@ -141,8 +140,8 @@ pub fn simulate(spec: &Spec, draws: &Table, seed: u32, monitor: &Monitor) -> Res
         };
         for history in histories {
             let (r, d) = draw_times(&life, rng, any, any, ordered);
-            for (t, occasion) in history.iter().enumerate() {
-                let (age, surveyed) = ((t + 1) as f64, occasion.seen.is_some());
+            for (t, occasion) in history.occasions.iter().enumerate() {
+                let (age, surveyed) = ((t + 1) as f64, occasion.seen != Record::Blank);
                 let seen =
                     surveyed && age <= d && random::uniform(rng) < values[occasion.detection];
                 let looked = if ordered { surveyed } else { seen };

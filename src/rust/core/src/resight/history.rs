@@ -12,14 +12,70 @@ pub enum Form {
     Original,
 }
 
-/// The records at one age; `None` where nobody looked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Record {
+    Miss,
+    Hit,
+    /// Nobody looked.
+    Blank,
+}
+
+/// The records at one age.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Occasion {
-    pub seen: Option<bool>,
-    pub young: Option<bool>,
+    pub seen: Record,
+    pub young: Record,
     /// The parameter that is this occasion's detection probability.
     pub detection: usize,
 }
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct History {
+    /// From age 1 on.
+    pub occasions: Vec<Occasion>,
+    /// The earliest possible year of death, and the latest of recruitment.
+    died_from: usize,
+    recruited_by: usize,
+}
+
+impl History {
+    pub fn new(occasions: Vec<Occasion>) -> Self {
+        let died_from = occasions
+            .iter()
+            .rposition(|o| o.seen == Record::Hit)
+            .map_or(0, |t| t + 1);
+        let recruited_by = occasions
+            .iter()
+            .position(|o| o.young == Record::Hit)
+            .unwrap_or(occasions.len());
+        Self {
+            occasions,
+            died_from,
+            recruited_by,
+        }
+    }
+}
+
+/// For one probability: the chance of each [`Record`], and the derivative of its
+/// log. Looking these up spares a branch on every record, which cannot be predicted.
+#[derive(Clone, Copy)]
+pub struct Odds {
+    chance: [f64; 3],
+    score: [f64; 3],
+}
+
+impl Odds {
+    pub fn new(p: f64) -> Self {
+        let inverse = |x: f64| if x > 0.0 { 1.0 / x } else { 0.0 };
+        Self {
+            chance: [1.0 - p, p, 1.0],
+            score: [-inverse(1.0 - p), inverse(p), 0.0],
+        }
+    }
+}
+
+/// The index of the chance of a record of young, among the parameter values.
+pub const BREEDING: usize = 4;
 
 /// Weights over the whole years of d and r, from 0 to the history's last age.
 #[derive(Clone)]
@@ -33,21 +89,6 @@ pub struct Weights {
     pub recruitment: Vec<f64>,
 }
 
-fn chance(record: Option<bool>, probability: f64) -> f64 {
-    record.map_or(1.0, |hit| if hit { probability } else { 1.0 - probability })
-}
-
-/// The derivative of the log of `chance`.
-fn score(record: Option<bool>, probability: f64) -> f64 {
-    record.map_or(0.0, |hit| {
-        if hit {
-            1.0 / probability
-        } else {
-            -1.0 / (1.0 - probability)
-        }
-    })
-}
-
 impl Weights {
     pub fn new(ages: usize) -> Self {
         let zeros = vec![0.0; ages + 1];
@@ -59,37 +100,35 @@ impl Weights {
         }
     }
 
-    /// Weighs a history, whose first occasion is age 1, and returns its likelihood.
-    /// `breeding` is the chance of a record of young from a recruited animal.
+    /// Weighs a history and returns its likelihood. `odds` has each parameter value's.
     #[inline(always)]
     pub fn weigh(
         &mut self,
-        history: &[Occasion],
+        history: &History,
         form: Form,
         table: &LifeTable,
-        values: &[f64],
-        breeding: f64,
+        odds: &[Odds],
     ) -> Graded {
-        let last = history.len();
+        let History {
+            occasions,
+            died_from,
+            recruited_by,
+        } = history;
+        let (last, breeding) = (occasions.len(), odds[BREEDING]);
         let (sightings, births) = (&mut self.sightings[..=last], &mut self.births[..=last]);
         let (death, recruitment) = (&mut self.death[..=last], &mut self.recruitment[..=last]);
         (sightings[0], births[last]) = (1.0, 1.0);
-        for (t, occasion) in history.iter().enumerate() {
-            sightings[t + 1] = sightings[t] * chance(occasion.seen, values[occasion.detection]);
+        let (mut so_far, mut from_here) = (1.0, 1.0);
+        for t in 0..last {
+            let (early, late) = (occasions[t], occasions[last - 1 - t]);
+            so_far *= odds[early.detection].chance[early.seen as usize];
+            from_here *= breeding.chance[late.young as usize];
+            sightings[t] *= f64::from(t >= *died_from);
+            (sightings[t + 1], births[last - 1 - t]) = (so_far, from_here);
         }
-        for (t, occasion) in history.iter().enumerate().rev() {
-            births[t] = births[t + 1] * chance(occasion.young, breeding);
+        for (age, births) in births.iter_mut().enumerate() {
+            *births *= f64::from(age <= *recruited_by);
         }
-        let last_seen = history
-            .iter()
-            .rposition(|o| o.seen == Some(true))
-            .map_or(0, |t| t + 1);
-        let first_young = history
-            .iter()
-            .position(|o| o.young == Some(true))
-            .unwrap_or(last);
-        sightings[..last_seen].fill(0.0);
-        births[first_young + 1..].fill(0.0);
 
         let (mut lives, mut rest) = (Graded::default(), Graded::default());
         if form == Form::Joint {
@@ -121,31 +160,19 @@ impl Weights {
         rest
     }
 
-    /// Adds `factor` times the likelihood's derivatives in the detection
-    /// parameters to `adjoint`, and returns the same for `breeding`.
+    /// Adds `factor` times the likelihood's derivatives in the detection parameters to `adjoint`.
     #[inline(always)]
-    pub fn pull_back(
-        &self,
-        history: &[Occasion],
-        values: &[f64],
-        breeding: f64,
-        factor: f64,
-        adjoint: &mut [f64],
-    ) -> f64 {
+    pub fn pull_back(&self, history: &History, odds: &[Odds], factor: f64, adjoint: &mut [f64]) {
         let (mut alive, mut recruited, mut by_breeding) = (0.0, 0.0, 0.0);
-        for (t, occasion) in history.iter().enumerate().rev() {
-            alive += self.death[t + 1];
-            if alive > 0.0 {
-                adjoint[occasion.detection] +=
-                    factor * alive * score(occasion.seen, values[occasion.detection]);
-            }
+        for (occasion, weight) in history.occasions.iter().zip(&self.death[1..]).rev() {
+            alive += factor * weight;
+            adjoint[occasion.detection] +=
+                alive * odds[occasion.detection].score[occasion.seen as usize];
         }
-        for (t, occasion) in history.iter().enumerate() {
-            recruited += self.recruitment[t];
-            if recruited > 0.0 {
-                by_breeding += recruited * score(occasion.young, breeding);
-            }
+        for (occasion, weight) in history.occasions.iter().zip(&self.recruitment) {
+            recruited += weight;
+            by_breeding += recruited * odds[BREEDING].score[occasion.young as usize];
         }
-        factor * by_breeding
+        adjoint[BREEDING] += factor * by_breeding;
     }
 }

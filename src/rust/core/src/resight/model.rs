@@ -1,6 +1,6 @@
 //! The posterior over all animals.
 
-use super::history::{Form, Occasion, Weights};
+use super::history::{Form, History, Occasion, Odds, Record, Weights, BREEDING};
 use super::life::{Life, LifeTable};
 use crate::error::require;
 use crate::math::vectorised;
@@ -10,12 +10,10 @@ use crate::Result;
 use serde::Deserialize;
 use std::collections::BTreeMap;
 
-/// The parameter values open with the four of `Life`; the chance of a record of
-/// young has this index.
-pub(super) const BREEDING: usize = 4;
 const MAX_AGE: usize = 200;
 
-/// The occasions of all animals, one animal after another.
+/// The occasions of all animals, one animal after another. The parameter values
+/// open with the four of `Life`, and then the chance of a record of young.
 #[derive(Clone, Deserialize)]
 pub struct Spec {
     pub blocks: Vec<Block>,
@@ -30,7 +28,7 @@ pub struct Spec {
 
 impl Spec {
     /// Each animal's history, given how many parameter values there are.
-    pub(super) fn histories(&self, values: usize) -> Result<Vec<Vec<Occasion>>> {
+    pub(super) fn histories(&self, values: usize) -> Result<Vec<History>> {
         require(
             self.ages.iter().all(|&n| n <= MAX_AGE),
             "a history is too long",
@@ -43,20 +41,24 @@ impl Spec {
         )?;
         let known = values > BREEDING && self.detection.iter().all(|&i| i < values);
         require(known, "a parameter index is out of range")?;
-        let record = |code: i32| (code >= 0).then_some(code == 1);
+        let record = |code: i32| match code {
+            0 => Record::Miss,
+            1 => Record::Hit,
+            _ => Record::Blank,
+        };
         let mut all = (0..occasions).map(|i| {
             let (seen, young) = (record(self.seen[i]), record(self.young[i]));
-            let looked = self.form == Form::Original || seen == Some(true);
+            let looked = self.form == Form::Original || seen == Record::Hit;
             Occasion {
                 seen,
-                young: young.filter(|_| looked),
+                young: if looked { young } else { Record::Blank },
                 detection: self.detection[i],
             }
         });
         Ok(self
             .ages
             .iter()
-            .map(|&n| all.by_ref().take(n).collect())
+            .map(|&n| History::new(all.by_ref().take(n).collect()))
             .collect())
     }
 
@@ -70,7 +72,8 @@ pub struct Resight {
     parameters: Parameters,
     form: Form,
     /// Each distinct history, with the number of animals that share it.
-    histories: Vec<(Vec<Occasion>, f64)>,
+    histories: Vec<(History, f64)>,
+    odds: Vec<Odds>,
     table: LifeTable,
     weights: Weights,
 }
@@ -85,6 +88,7 @@ impl Resight {
         Ok(Self {
             parameters,
             form: spec.form,
+            odds: Vec::new(),
             histories: histories.into_iter().collect(),
             table: LifeTable::new(spec.oldest()),
             weights: Weights::new(spec.oldest()),
@@ -104,27 +108,22 @@ impl Model for Resight {
         } = &mut self.parameters;
         self.table
             .fill(&Life::new(values), self.form == Form::Original);
+        self.odds.clear();
+        self.odds.extend(values.iter().map(|&p| Odds::new(p)));
         adjoint.fill(0.0);
         vectorised(
             #[inline(always)]
             || {
                 for (history, animals) in &self.histories {
-                    let likelihood = self.weights.weigh(
-                        history,
-                        self.form,
-                        &self.table,
-                        values,
-                        values[BREEDING],
-                    );
+                    let likelihood =
+                        self.weights
+                            .weigh(history, self.form, &self.table, &self.odds);
                     let factor = animals / likelihood.value();
                     total += animals * likelihood.value().ln();
                     for (sum, partial) in adjoint.iter_mut().zip(&likelihood.0[1..]) {
                         *sum += factor * partial;
                     }
-                    let by_breeding =
-                        self.weights
-                            .pull_back(history, values, values[BREEDING], factor, adjoint);
-                    adjoint[BREEDING] += by_breeding;
+                    self.weights.pull_back(history, &self.odds, factor, adjoint);
                 }
             },
         );

@@ -1,0 +1,30 @@
+template:
+  bootstrap: 5
+
+reference:
+  - title: Data
+    contents: [read_counts, case_study, example_fit]
+  - title: Describe a model
+    contents: [life_cycle, flows, blocks, rate_variation, density_dependence, observation_models]
+  - title: Priors
+    contents: [priors, leslie_priors, life_table_priors, survival_priors]
+  - title: Fit and simulate
+    contents: [fit_leslie, fit_logistic, fit_resight, mcmc_control, simulate_leslie, simulate_resight]
+  - title: Results
+    contents: [fit_methods, plot.lesliepva_fit, abundance, growth_rate, abundance_trend, covariate_effects, animal_lives, draws]
+  - title: Check
+    contents: [diagnose, predictive_check, prior_shift, retrospective, check_calibration, fit_scenarios, compare_scenarios]
+  - title: Risk and advice
+    contents: [project_population, harvest_rules, catastrophe, quasi_extinction, plot.lesliepva_projection, harvest_for_risk, potential_biological_removal]
+  - title: Matrix toolkit
+    contents: [leslie_matrix, eigen_analysis, collapse_stages]
+  - title: App and report
+    contents: [run_app, write_report]
+
+articles:
+  - title: Case studies
+    navbar: Case studies
+    contents: [iliamna, harp, grey-seals, sea-lions]
+  - title: Guides
+    navbar: Guides
+    contents: [lesliepva, matrix-models, priors, equations, performance, coming-from]

@@ -1,0 +1,18 @@
+# Lints every R file, and checks that the pkgdown index lists every help page.
+folders <- c("R", "tests", "tools", "data-raw", "vignettes")
+files <- setdiff(
+  list.files(folders, "[.]R$", full.names = TRUE, recursive = TRUE),
+  "R/extendr-wrappers.R"
+)
+
+# Test helpers and the benchmark's files call one another, so their names must be known.
+library(testthat)
+for (file in grep("/helper-|benchmark/(samplers|workloads)", files, value = TRUE)) {
+  source(file)
+}
+lints <- unlist(parallel::mclapply(files, lintr::lint, mc.cores = 2), recursive = FALSE)
+for (lint in lints) {
+  cat(sprintf("%s:%d: %s\n", lint$filename, lint$line_number, lint$message))
+}
+pkgdown::check_pkgdown()
+quit(status = as.integer(length(lints) > 0))

@@ -149,6 +149,7 @@ impl Leslie {
                 for (node, (rate, row)) in rows.enumerate() {
                     match (self.steering.steers(node), steered) {
                         (true, false) => rate.fill_offsets(&self.parameters.values, row),
+                        (true, true) if matches!(rate, Rate::Yearly(_)) => {}
                         (false, true) => {}
                         _ => rate.fill(&self.parameters.values, row),
                     }
@@ -193,25 +194,25 @@ impl Leslie {
     fn run_steered(&mut self) -> f64 {
         let years = self.years;
         self.fill_rates(false);
-        self.steering.set_parameters(&self.parameters.values);
+        self.steering.begin(&self.parameters, &self.nodes);
         // The first state may need the first year's rates.
-        self.steering
-            .steer(0, 0.0, &mut self.parameters.coordinates, &mut self.nodes);
+        self.steering.steer(0, 0.0, &mut self.nodes);
         self.cycle.evaluate(&mut self.nodes, Window::one(years, 0));
         self.fill_first_state();
         let drivers = drivers!(self);
-        let (steering, coordinates) = (&self.steering, &mut self.parameters.coordinates);
+
         self.trajectory.forward(
             drivers,
             &mut self.nodes,
             #[inline(always)]
             |t, total, nodes| {
                 if t > 0 {
-                    steering.steer(t, total, coordinates, nodes);
+                    self.steering.steer(t, total, nodes);
                     drivers.cycle.evaluate(nodes, Window::one(years, t));
                 }
             },
         );
+        self.steering.finish(&mut self.parameters.coordinates);
         let log_prior = self.parameters.set_deferred();
         self.fill_rates(true);
         log_prior

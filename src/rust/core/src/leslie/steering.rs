@@ -73,16 +73,43 @@ impl Steered {
     }
 }
 
-/// One year of up to `WIDTH` rates; a short batch repeats its last rate.
+/// Up to `WIDTH` rates, worked on together. Each is lower + factor * odds / (1 +
+/// bounded * odds), where the log odds are still + moved * gap.
 #[derive(Clone, Default)]
 struct Batch {
-    nodes: [usize; WIDTH],
-    coordinates: [usize; WIDTH],
-    gain: [f64; WIDTH],
     lower: [f64; WIDTH],
-    /// The rate is lower + factor * odds / (1 + bounded * odds).
     factor: [f64; WIDTH],
     bounded: [f64; WIDTH],
+    /// `still` and `moved`, by year.
+    log_odds: Vec<[[f64; WIDTH]; 2]>,
+    rates: [f64; WIDTH],
+}
+
+impl Batch {
+    fn new(rates: &[Steered], years: usize) -> Self {
+        let mut batch = Self {
+            log_odds: vec![[[0.0; WIDTH]; 2]; years],
+            ..Self::default()
+        };
+        for (i, rate) in rates.iter().enumerate() {
+            batch.lower[i] = rate.lower;
+            (batch.factor[i], batch.bounded[i]) = if rate.range.is_finite() {
+                (rate.range, 1.0)
+            } else {
+                (1.0, 0.0)
+            };
+        }
+        batch
+    }
+
+    #[inline(always)]
+    fn set_rates(&mut self, t: usize, gap: f64) {
+        let [still, moved] = self.log_odds[t];
+        for i in 0..WIDTH {
+            let odds = exp(still[i] + moved[i] * gap);
+            self.rates[i] = self.lower[i] + self.factor[i] * odds / (1.0 + self.bounded[i] * odds);
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -91,12 +118,11 @@ pub struct Steering {
     rates: Vec<Steered>,
     /// The other coordinates that the rule should not be confounded with.
     shared: Vec<usize>,
-    /// Rates by years; empty until learnt. The first year is never steered.
+    /// Years by rates; empty until learnt. The first year is never steered.
     gains: Vec<f64>,
-    /// The rates and gains again, laid out for `steer`.
     batches: Vec<Batch>,
-    /// What each coordinate in a year's batches is multiplied by.
-    weights: Vec<[f64; WIDTH]>,
+    /// Each year's gap in the last run.
+    gaps: Vec<f64>,
     centres: Vec<f64>,
     /// For each warm-up draw, its unsteered coordinates and then its totals.
     notes: Vec<f64>,
@@ -121,15 +147,18 @@ impl Steering {
     ) -> Self {
         let take = |(node, rate)| Steered::new(node, rate, parameters, years);
         let rates: Vec<_> = rates.iter().enumerate().filter_map(take).collect();
-        let weights = vec![[1.0; WIDTH]; rates.len().div_ceil(WIDTH)];
+        let batches = rates
+            .chunks(WIDTH)
+            .map(|rates| Batch::new(rates, years))
+            .collect();
         let shared = parameters.prompt_coordinates(initial);
         Self {
             years,
             rates,
             shared,
             gains: Vec::new(),
-            batches: Vec::new(),
-            weights,
+            batches,
+            gaps: vec![0.0; years],
             centres: vec![1.0; years],
             notes: Vec::new(),
         }
@@ -147,58 +176,50 @@ impl Steering {
                 .is_ok()
     }
 
-    /// Takes in the SDs of random deviations.
-    pub fn set_parameters(&mut self, values: &[f64]) {
-        for (k, weight) in self.weights.as_flattened_mut().iter_mut().enumerate() {
-            *weight = self.rates[k.min(self.rates.len() - 1)]
-                .noise
-                .map_or(1.0, |(_, sd)| values[sd]);
+    /// Readies a run, from the sampled coordinates and the offsets in `nodes`.
+    pub fn begin(&mut self, parameters: &Parameters, nodes: &[f64]) {
+        let years = self.years;
+        for (k, rate) in self.rates.iter().enumerate() {
+            let weight = rate.noise.map_or(1.0, |(_, sd)| parameters.values[sd]);
+            let (sampled, offsets) = (
+                &parameters.coordinates[rate.first..][..years],
+                &nodes[rate.node * years..][..years],
+            );
+            let (log_odds, gains) = (
+                &mut self.batches[k / WIDTH].log_odds[..years],
+                &self.gains[k * years..][..years],
+            );
+            for t in 0..years {
+                log_odds[t][0][k % WIDTH] = offsets[t] + weight * sampled[t];
+                log_odds[t][1][k % WIDTH] = weight * gains[t];
+            }
         }
     }
 
-    /// Steers year `t`'s coordinates, and turns their `nodes` from offsets into rates.
+    /// Writes year `t`'s steered rates into `nodes`.
     #[inline(always)]
-    pub fn steer(&self, t: usize, total: f64, coordinates: &mut [f64], nodes: &mut [f64]) {
+    pub fn steer(&mut self, t: usize, total: f64, nodes: &mut [f64]) {
         let gap = gap(total, self.centres[t]);
-        for (batch, weights) in self.batches[t * self.weights.len()..]
-            .iter()
-            .zip(&self.weights)
-        {
-            let (mut steered, mut rates) = ([0.0; WIDTH], [0.0; WIDTH]);
-            for i in 0..WIDTH {
-                (steered[i], rates[i]) = (coordinates[batch.coordinates[i]], nodes[batch.nodes[i]]);
-            }
-            for i in 0..WIDTH {
-                let (still, moved) = (
-                    rates[i] + weights[i] * steered[i],
-                    weights[i] * batch.gain[i],
-                );
-                let odds = exp(still + moved * gap);
-                steered[i] += batch.gain[i] * gap;
-                rates[i] =
-                    batch.lower[i] + batch.factor[i] * odds / (1.0 + batch.bounded[i] * odds);
-            }
-            for i in 0..WIDTH {
-                coordinates[batch.coordinates[i]] = steered[i];
-                nodes[batch.nodes[i]] = rates[i];
+        self.gaps[t] = gap;
+        for (batch, rates) in self.batches.iter_mut().zip(self.rates.chunks(WIDTH)) {
+            batch.set_rates(t, gap);
+            for (rate, &value) in rates.iter().zip(&batch.rates) {
+                nodes[rate.node * self.years + t] = value;
             }
         }
     }
 
-    fn batch(&self, t: usize, first: usize) -> Batch {
-        let mut batch = Batch::default();
-        for i in 0..WIDTH {
-            let k = (first + i).min(self.rates.len() - 1);
-            let rate = &self.rates[k];
-            (batch.nodes[i], batch.coordinates[i]) = (rate.node * self.years + t, rate.first + t);
-            (batch.gain[i], batch.lower[i]) = (self.gains[t * self.rates.len() + k], rate.lower);
-            (batch.factor[i], batch.bounded[i]) = if rate.range.is_finite() {
-                (rate.range, 1.0)
-            } else {
-                (1.0, 0.0)
-            };
+    /// Ends a run by moving the coordinates to where it steered them.
+    pub fn finish(&self, coordinates: &mut [f64]) {
+        for (rate, gains) in self.rates.iter().zip(self.gains.chunks_exact(self.years)) {
+            for ((coordinate, gain), gap) in coordinates[rate.first..]
+                .iter_mut()
+                .zip(gains)
+                .zip(&self.gaps)
+            {
+                *coordinate += gain * gap;
+            }
         }
-        batch
     }
 
     /// The derivative in year `t`'s total that flows through its steered rates.
@@ -213,7 +234,8 @@ impl Steering {
         with_prior: bool,
     ) -> f64 {
         let mut by_gap = 0.0;
-        for (rate, gain) in self.rates.iter().zip(&self.gains[t * self.rates.len()..]) {
+        for (k, rate) in self.rates.iter().enumerate() {
+            let gain = self.gains[k * self.years + t];
             let cell = rate.node * self.years + t;
             let slope = rate.noise.map_or(1.0, |(link, sd)| {
                 parameters.values[sd] * link.slope(nodes[cell])
@@ -232,15 +254,10 @@ impl Steering {
         totals: impl Iterator<Item = f64>,
         position: &mut [f64],
     ) {
-        for (t, (gains, total)) in self
-            .gains
-            .chunks(self.rates.len().max(1))
-            .zip(totals)
-            .enumerate()
-        {
-            let gap = gap(total, self.centres[t]);
-            for (rate, gain) in self.rates.iter().zip(gains) {
-                position[rate.first + t] = coordinates[rate.first + t] - gain * gap;
+        for (t, (total, &centre)) in totals.zip(&self.centres).enumerate() {
+            for (rate, gains) in self.rates.iter().zip(self.gains.chunks_exact(self.years)) {
+                position[rate.first + t] =
+                    coordinates[rate.first + t] - gains[t] * gap(total, centre);
             }
         }
     }
@@ -283,13 +300,10 @@ impl Steering {
             // The floor keeps a total that barely varies from getting a wild gain.
             let spread = gaps.column(t).norm_squared() + 1e-6 * n as f64;
             for (k, rate) in self.rates.iter().enumerate() {
-                self.gains[t * self.rates.len() + k] =
+                self.gains[k * self.years + t] =
                     notes.row(rate.first + t).tr_dot(&gaps.column(t)) / spread;
             }
         }
-        let places =
-            (0..self.years).flat_map(|t| (0..self.rates.len()).step_by(WIDTH).map(move |k| (t, k)));
-        self.batches = places.map(|(t, first)| self.batch(t, first)).collect();
         for (note, draw) in notes
             .as_slice()
             .chunks(width)

@@ -1,4 +1,5 @@
-# R CMD check looks for dependency cycles in a package repository. An empty local one keeps it offline.
+# R CMD check looks for dependency cycles in a package repository. An empty local one keeps it
+# offline.
 local({
   repository <- file.path(tempdir(), "repository")
   dir.create(file.path(repository, "src", "contrib"), recursive = TRUE)

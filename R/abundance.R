@@ -2,9 +2,9 @@
 #'
 #' Posterior summaries keyed by real years.
 #'
-#' `adjust = "peak"` is for [obs_haulout()] fits. To each draw it adds every covariate curve's highest
-#' value within two SDs of the covariate's mean, as Boveng et al. (2018) did. The result is the
-#' abundance implied by the best survey conditions, and is larger than the model's own state.
+#' `adjust = "peak"` is for [obs_haulout()] fits. To each draw it adds every covariate curve's
+#' highest value within two SDs of the covariate's mean, as Boveng et al. (2018) did. The result is
+#' the abundance implied by the best survey conditions, and is larger than the model's own state.
 #'
 #' @param x A fit from [fit_leslie()] or [fit_logistic()], or a projection from
 #'   [project_population()].
@@ -14,10 +14,10 @@
 #' @param final_year A whole number: the last year of a logistic curve, if not the fit's own.
 #' @param by_year `FALSE` to pool each rate over years and draws.
 #' @param ... Not used.
-#' @return A data frame with `mean`, `sd`, `median`, `lower` and `upper`, by `year` and `stage` (each
-#'   stage, and `"total"`) or by `rate` and `year`. A year's rates and harvest lead to the next
-#'   year's abundance. For a projection, means and SDs are over all trajectories and quantiles over
-#'   the paths kept.
+#' @return A data frame with `mean`, `sd`, `median`, `lower` and `upper`, by `year` and `stage`
+#'   (each stage, and `"total"`) or by `rate` and `year`. A year's rates and harvest lead to the
+#'   next year's abundance. For a projection, means and SDs are over all trajectories and quantiles
+#'   over the paths kept.
 #' @examples
 #' fit <- example_fit("leslie")
 #' tail(abundance(fit))

@@ -23,15 +23,15 @@
 #' @param probability A number between 0 and 1: the required chance of meeting the target.
 #' @param fraction A positive number: the share of the historical maximum to stay above.
 #' @param throughout `TRUE` to stay above it in every year, the present included.
-#' @param levels Numbers: the quotas or rates to try. By default 16, from none up to the harvest that
-#'   makes quasi-extinction nearly certain.
+#' @param levels Numbers: the quotas or rates to try. By default 16, from none up to the harvest
+#'   that makes quasi-extinction nearly certain.
 #' @param ... Other arguments of [project_population()], such as `n`, `seed` and `catastrophes`.
 #' @return `harvest_risk()`: a data frame of `type`, `harvest`, `threshold`, `probability` and `se`.
 #'
-#'   The others: one row with `type`, `harvest`, the `risk` of missing the target at that harvest, its
-#'   `se`, and `status`. That is `"found"`; `"none"` when even no harvest meets the target (`harvest`
-#'   is then 0); or `"any"` when every harvest does (`harvest` is then `Inf`, or the highest rate).
-#'   The last two also give a message.
+#'   The others: one row with `type`, `harvest`, the `risk` of missing the target at that harvest,
+#'   its `se`, and `status`. That is `"found"`; `"none"` when even no harvest meets the target
+#'   (`harvest` is then 0); or `"any"` when every harvest does (`harvest` is then `Inf`, or the
+#'   highest rate). The last two also give a message.
 #' @examples
 #' fit <- example_fit("leslie")
 #' harvest_for_risk(fit, risk = 0.1, threshold = 5000, years = 30, n = 2000, seed = 1)
@@ -186,8 +186,14 @@ search_harvest <- function(trial, allowed, risk_of, tolerance = 1e-5) {
 advise <- function(trial, allowed, risk_of) {
   found <- search_harvest(trial, allowed, risk_of)
   verdicts <- c(
-    none = "No harvest meets the target: with none at all, the risk of missing it is %.3g (allowed: %.3g).",
-    any = "Any harvest meets the target: even at the most, the risk of missing it is %.3g (allowed: %.3g)."
+    none = paste(
+      "No harvest meets the target: with none at all, the risk of missing it is %.3g (allowed:",
+      "%.3g)."
+    ),
+    any = paste(
+      "Any harvest meets the target: even at the most,",
+      "the risk of missing it is %.3g (allowed: %.3g)."
+    )
   )
   inform(sprintf(verdicts[names(verdicts) == found$status], found$risk, allowed))
   se <- binomial_se(found$risk, trial$scenario$n)
@@ -196,7 +202,8 @@ advise <- function(trial, allowed, risk_of) {
 
 #' Potential biological removal
 #'
-#' PBR = 0.5 x `r_max` x `recovery` x Nmin, where Nmin is the 20th percentile of abundance (Wade 1998).
+#' PBR = 0.5 x `r_max` x `recovery` x Nmin, where Nmin is the 20th percentile of abundance (Wade
+#' 1998).
 #'
 #' @param x A fit from [fit_leslie()] or [fit_logistic()], whose last total is used; or a number, an
 #'   estimate of abundance that is taken to be lognormal.

@@ -185,7 +185,10 @@ app_script <- function(recipe, future) {
     bquote(risk <- quasi_extinction(future, threshold = .(future$threshold))),
     quote(print(tail(risk, 1)))
   )
-  heading <- "# Reproduces a result of the lesliepva app. Run it in the folder that holds any uploaded files."
+  heading <- paste(
+    "# Reproduces a result of the lesliepva app.",
+    "Run it in the folder that holds any uploaded files."
+  )
   c(heading, unlist(lapply(calls, deparse, width.cutoff = 70)))
 }
 

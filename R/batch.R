@@ -27,7 +27,8 @@ run_batch <- function(tasks, folder = NULL) {
   if (length(failed) > 0) {
     warn(
       "batch",
-      "{length(failed)} of {length(tasks)} fits failed, first {.val {names(failed)[1]}}: {conditionMessage(failed[[1]])}"
+      "{length(failed)} of {length(tasks)} fits failed, first {.val {names(failed)[1]}}:
+       {conditionMessage(failed[[1]])}"
     )
   }
   results
@@ -97,37 +98,39 @@ collect <- function(job) {
   if (is_failure(job)) job else tryCatch(suppressWarnings(future::value(job)), error = identity)
 }
 
-# When a worker dies, the other running tasks are collected and the plan is started afresh. The lost
-# task gets one more try.
+# A task that is lost with its worker gets one more try, once the plan has been started afresh.
 run_on_workers <- function(tasks, waiting, keep) {
-  running <- list()
   lost <- integer()
-  broken <- FALSE
-  while (length(waiting) + length(running) > 0) {
-    if (broken && length(running) == 0) {
-      restart_workers()
-      broken <- FALSE
+  while (length(waiting) > 0) {
+    round <- run_until_a_death(tasks, waiting, keep)
+    again <- as.integer(names(round$deaths))
+    for (i in intersect(again, lost)) {
+      keep(i, round$deaths[[as.character(i)]])
     }
-    while (!broken && length(waiting) > 0 && length(running) < min(future::nbrOfWorkers(), 100)) {
-      running[[as.character(waiting[1])]] <- launch(tasks[[waiting[1]]])
-      waiting <- waiting[-1]
+    waiting <- c(round$waiting, setdiff(again, lost))
+    lost <- union(lost, again)
+    if (length(again) > 0) restart_workers()
+  }
+}
+
+# After a death nothing more is launched, but whatever is running is collected.
+run_until_a_death <- function(tasks, waiting, keep) {
+  running <- deaths <- list()
+  repeat {
+    free <- (length(deaths) == 0) * (min(future::nbrOfWorkers(), 100) - length(running))
+    starting <- utils::head(waiting, free)
+    running[as.character(starting)] <- lapply(tasks[starting], launch)
+    waiting <- setdiff(waiting, starting)
+    if (length(running) == 0) {
+      return(list(waiting = waiting, deaths = deaths))
     }
-    settled <- names(Filter(is_settled, running))
-    for (i in as.integer(settled)) {
-      result <- collect(running[[as.character(i)]])
-      died <- is_failure(result) && !inherits(result, "lesliepva_error")
-      broken <- broken || died
-      if (died && !i %in% lost) {
-        lost <- c(lost, i)
-        waiting <- c(waiting, i)
-      } else {
-        keep(i, result)
-      }
-    }
-    running[settled] <- NULL
+    results <- lapply(Filter(is_settled, running), collect)
+    running[names(results)] <- NULL
+    died <- vapply(results, function(x) is_failure(x) && !inherits(x, "lesliepva_error"), TRUE)
+    deaths <- c(deaths, results[died])
+    Map(keep, as.integer(names(results)[!died]), results[!died])
     Sys.sleep(0.005)
   }
-  if (broken) restart_workers()
 }
 
 restart_workers <- function() {

@@ -6,8 +6,8 @@
 #' of those intervals is the precision that the design can be expected to buy: to try a survey plan,
 #' fit counts from [simulate_leslie()] and calibrate that fit.
 #'
-#' The priors must be proper. `missing_harvest = "resample"` and the `"original"` resight form are not
-#' exact posteriors of any way of making data, so they are refused.
+#' The priors must be proper. `missing_harvest = "resample"` and the `"original"` resight form are
+#' not exact posteriors of any way of making data, so they are refused.
 #'
 #' @inheritSection fit_scenarios Many fits
 #' @inheritParams fit_scenarios
@@ -74,8 +74,8 @@ telling_variables <- function(fit) {
   unlist(lapply(families, function(x) x[spread_rows(length(x), 3)]), use.names = FALSE)
 }
 
-# A truth and its data. Where some data are impossible, truth and data are drawn again together, which
-# is what the model's own walls imply.
+# A truth and its data. Where some data are impossible, truth and data are drawn again together,
+# which is what the model's own walls imply.
 simulate_pair <- function(plan, variables, seed) {
   seeds <- matrix(derived_seeds(seed, 200), 2)
   for (attempt in seq_len(ncol(seeds))) {

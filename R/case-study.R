@@ -5,8 +5,8 @@
 #'   `year`, `raw`, `count` (adjusted for pups missed) and `cv`.
 #' * `"iliamna_tables"`: `effort`, `harvest` and `vital_rates`, from Tables I, II and A.1 of Boveng
 #'   et al. (2018).
-#' * `"iliamna_simulated"`, `"harp_simulated"`, `"steller_simulated"`: **simulated** stand-ins in the
-#'   shape of the published counts. The first has Table II's real harvest.
+#' * `"iliamna_simulated"`, `"harp_simulated"`, `"steller_simulated"`: **simulated** stand-ins in
+#'   the shape of the published counts. The first has Table II's real harvest.
 #' * `"resight_simulated"`: a **simulated** cohort of 259 females followed for 17 years, as `seen`,
 #'   `young` and the `truth` behind them.
 #'
@@ -22,10 +22,10 @@
 #'   (2020); GPL-2.
 #' * `"steller"`: June and July `counts` of Steller sea lions at trend sites in Southeast Alaska
 #'   (pups at rookeries), via G. Fay's course; CC BY 4.0. Each site gives its largest count of the
-#'   year. Sites differ between years, so a year is kept only if its sites hold 85% of the animals at
-#'   all sites, judged by each site's mean count; `coverage` gives that share for every year.
-#' * `"steller_resight"`: `seen` and `young` for the 130 females branded in 2001 at ages 1 to 17, and
-#'   `records` for all 1,322 in the long form. Warlick et al. (2022, 2023); no licence stated.
+#'   year. Sites differ between years, so a year is kept only if its sites hold 85% of the animals
+#'   at all sites, judged by each site's mean count; `coverage` gives that share for every year.
+#' * `"steller_resight"`: `seen` and `young` for the 130 females branded in 2001 at ages 1 to 17,
+#'   and `records` for all 1,322 in the long form. Warlick et al. (2022, 2023); no licence stated.
 #'
 #' @param name Text: one of the names below.
 #' @param download `FALSE` to stop rather than download.

@@ -1,14 +1,15 @@
 #' Collapse stages, or move the census
 #'
-#' `collapse_stages()` merges stages, weighting each by its stable share, which keeps the growth rate
-#' and the stable structure. Stages with no stable share at all are weighted equally, with a message.
+#' `collapse_stages()` merges stages, weighting each by its stable share, which keeps the growth
+#' rate and the stable structure. Stages with no stable share at all are weighted equally, with a
+#' message.
 #'
 #' `shift_census()` moves the census later in the year, when only a share of each stage is still
 #' alive: for example from birth to the time of a summer survey. The growth rate is unchanged.
 #'
 #' @param x A projection matrix.
-#' @param groups A list with the stages (names or numbers) of each new stage, in the new order. Every
-#'   stage must appear once. Its names become the new stages' names.
+#' @param groups A list with the stages (names or numbers) of each new stage, in the new order.
+#'   Every stage must appear once. Its names become the new stages' names.
 #' @param survival Numbers above 0 and at most 1: survival from the old census to the new, for each
 #'   stage in order or named by stage (the others have 1).
 #' @return A projection matrix.
@@ -51,9 +52,10 @@ collapse_stages <- function(x, groups) {
   )
   empty <- colSums(merge * stable) == 0
   if (any(empty)) {
-    inform(
-      "The matrix is reducible: a group that the stable population never reaches has its stages weighted equally."
-    )
+    inform(paste(
+      "The matrix is reducible: a group that the stable population never reaches has its",
+      "stages weighted equally."
+    ))
   }
   weights <- merge * (stable + drop(merge %*% empty))
   weights <- sweep(weights, 2, colSums(weights), "/")

@@ -8,8 +8,8 @@
 #' @param threshold Numbers: quasi-extinction thresholds, for projections.
 #' @param level A number: the mass of the intervals.
 #' @return A data frame of `scenario`, `quantity`, `estimate`, `lower` and `upper`. Estimates are
-#'   medians, but for probabilities and for quantities called a mean. A probability's interval is its
-#'   Monte Carlo error.
+#'   medians, but for probabilities and for quantities called a mean. A probability's interval is
+#'   its Monte Carlo error.
 #' @examples
 #' fit <- example_fit("leslie")
 #' options <- compare_scenarios(

@@ -10,12 +10,12 @@
 #' @param cores A whole number: how many chains run at once.
 #' @param sampler `"nuts"` or `"metropolis"`.
 #' @param adapt_delta A number between 0 and 1: the acceptance rate that NUTS aims for. Higher means
-#'   smaller steps. By default 0.8, or 0.95 for count models that are harder to sample: the logistic,
-#'   and those that estimate a rate shared by all years or the counts' error.
+#'   smaller steps. By default 0.8, or 0.95 for count models that are harder to sample: the
+#'   logistic, and those that estimate a rate shared by all years or the counts' error.
 #' @param max_treedepth A whole number, at most 15: a NUTS trajectory has fewer than
 #'   `2^max_treedepth` steps.
-#' @param thin A whole number, at most 200: the transitions for each kept draw. By default 2 for NUTS
-#'   (4 for those harder models) and 20 for Metropolis, whose warm-up is lengthened as much.
+#' @param thin A whole number, at most 200: the transitions for each kept draw. By default 2 for
+#'   NUTS (4 for those harder models) and 20 for Metropolis, whose warm-up is lengthened as much.
 #' @param batch A whole number: how many years of a rate one Metropolis update moves.
 #' @param x Settings.
 #' @param ... Not used.

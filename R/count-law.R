@@ -1,5 +1,6 @@
 # The law of every count and rate datum, for some `rows` of a fit's draws: its `law`, and draws by
-# values of its `mean` and `spread`. `reach` is abundance plus effects, which the ceiling applies to.
+# values of its `mean` and `spread`. `reach` is abundance plus effects, which the ceiling applies
+# to.
 count_law <- function(fit, rows) {
   counts <- fit$observations
   check_limit(

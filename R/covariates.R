@@ -85,7 +85,8 @@ survey_design <- function(observation, surveys, used) {
     abort(
       "data",
       "{.arg counts} has no {.field {absent}} for the formula of {.fn obs_haulout}.",
-      "A {.field date} column gives {.field day}, and with times {.field hour}; {.code ~ 1} needs none."
+      "A {.field date} column gives {.field day}, and with times {.field hour}; {.code ~ 1} needs
+       none."
     )
   }
   data <- surveys[variables]

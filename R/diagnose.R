@@ -11,12 +11,12 @@
 #' | Trajectories cut off by `max_treedepth` | at most 5% |
 #' | E-BFMI, in the worst chain | at least 0.3 |
 #'
-#' The last three apply to NUTS only. The engine finds the worst variables, and the posterior package
-#' gives their figures.
+#' The last three apply to NUTS only. The engine finds the worst variables, and the posterior
+#' package gives their figures.
 #'
 #' @param fit A fit from [fit_leslie()], [fit_logistic()] or [fit_resight()].
-#' @return A list of class `lesliepva_diagnosis`: `ok` (`TRUE` or `FALSE`), `divergent` (a count) and
-#'   `checks`, a data frame of `check`, `value`, `target`, `variable`, `pass` and `advice`.
+#' @return A list of class `lesliepva_diagnosis`: `ok` (`TRUE` or `FALSE`), `divergent` (a count)
+#'   and `checks`, a data frame of `check`, `value`, `target`, `variable`, `pass` and `advice`.
 #' @examples
 #' diagnose(example_fit("logistic"))
 #' @export

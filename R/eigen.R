@@ -13,7 +13,8 @@
 #'   that marks those entries.
 #' @param year A fitted year whose rates to use. By default each draw's rates are averaged over the
 #'   years.
-#' @param density `TRUE` to multiply births by the density factor of that year, or of the mean total.
+#' @param density `TRUE` to multiply births by the density factor of that year, or of the mean
+#'   total.
 #' @param level A number: the mass of the credible intervals.
 #' @param ... Not used.
 #' @return A list of class `lesliepva_eigen`. For a matrix: `lambda`, `stable_stage` (sums to 1),
@@ -113,22 +114,32 @@ matrix_structure <- function(out) {
 
 eigen_notes <- function(out, assumed = FALSE, unsplit = FALSE) {
   if (out$lambda == 0) {
-    return(
-      "No stage leads back to itself, so the population dies out and lambda is 0. Nothing else exists."
-    )
+    return(paste(
+      "No stage leads back to itself, so the population dies out and lambda is 0.",
+      "Nothing else exists."
+    ))
   }
   notes <- c(
-    "The matrix is reducible: some stages never lead to others, so growth can depend on where the population starts.",
+    paste(
+      "The matrix is reducible: some stages never lead to others,",
+      "so growth can depend on where the population starts."
+    ),
     sprintf(
       "The life cycle has period %d: the stages oscillate for ever about the stable structure.",
       out$period
     ),
-    "Several parts of the life cycle grow at lambda, so it is a repeated root and has no sensitivities. A vector that is NA is not unique.",
+    paste(
+      "Several parts of the life cycle grow at lambda,",
+      "so it is a repeated root and has no sensitivities. A vector that is NA is not unique."
+    ),
     "The damping ratio is infinite: no other root is above zero.",
     "Some animals can never die, so the net reproductive rate and generation time do not exist.",
     "There is no generation time, because lambda does not come from births.",
     "Births are taken to be the top row.",
-    "The net reproductive rate and generation time need `births`: outside the top row a column sums to more than 1."
+    paste(
+      "The net reproductive rate and generation time need `births`:",
+      "outside the top row a column sums to more than 1."
+    )
   )
   notes[c(
     out$classes > 1,

@@ -52,7 +52,7 @@ raise_failure <- function(state, explain = NULL) {
     abort("infeasible", "No draw from the priors is compatible with the data.", hint)
   }
   what <- if (state$failure == "internal") "met a fault in lesliepva" else "refused its input"
-  abort("engine", "The engine {what}: {state$message}.")
+  abort("engine", paste0("The engine ", what, ": {state$message}."))
 }
 
 engine_table <- function(x) {

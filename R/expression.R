@@ -95,7 +95,7 @@ compile_expressions <- function(expressions, rates) {
   emit <- function(operator, left = 0L, right = left, value = 0) {
     key <- sprintf("%s %d %d %a", operator, left, right, value)
     if (is.null(known[[key]])) {
-      known[[key]] <- length(rates) + length(operations)
+      assign(key, length(rates) + length(operations), known)
       operation <- list(operator = operator, left = left, right = right, value = value)
       operations[[length(operations) + 1]] <<- operation
     }

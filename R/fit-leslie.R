@@ -31,9 +31,9 @@
 #'   `estimate` with `se` or `successes` with `trials`.
 #' @param covariates `NULL`, or a data frame with `year` and the covariates of any
 #'   [rate_covariates()], for every year but the last.
-#' @return A fit of class `leslie_fit`: plain R data that [saveRDS()] keeps whole. See [abundance()],
-#'   [growth_rate()], [project_population()], [diagnose()], [plot.lesliepva_fit()] and
-#'   [fit_methods].
+#' @return A fit of class `leslie_fit`: plain R data that [saveRDS()] keeps whole. See
+#'   [abundance()], [growth_rate()], [project_population()], [diagnose()], [plot.lesliepva_fit()]
+#'   and [fit_methods].
 #' @references Boveng, P. L., Ver Hoef, J. M., Withrow, D. E. and London, J. M. (2018). A Bayesian
 #'   analysis of abundance, trend, and population viability for harbor seals in Iliamna Lake,
 #'   Alaska. *Risk Analysis* 38, 1988-2009. \doi{10.1111/risa.12988}

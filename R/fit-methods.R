@@ -3,9 +3,9 @@
 #' @param x,object A fit from [fit_leslie()], [fit_logistic()] or [fit_resight()].
 #' @param level A number: the mass of the interval from `lower` to `upper`.
 #' @param ... For `update()`, arguments of the fitting function to replace. Otherwise not used.
-#' @return `summary()`: a data frame with a row for each `parameter`, its posterior summaries and its
-#'   `prior`. A rate that has its own value each year is pooled over the years. `update()`: a new
-#'   fit, with the same settings and seed unless they are replaced.
+#' @return `summary()`: a data frame with a row for each `parameter`, its posterior summaries and
+#'   its `prior`. A rate that has its own value each year is pooled over the years. `update()`: a
+#'   new fit, with the same settings and seed unless they are replaced.
 #' @examples
 #' fit <- example_fit("logistic")
 #' summary(fit)

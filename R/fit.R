@@ -1,4 +1,5 @@
-# What all three models share. A model's describe_*() function makes a plan; sampling it makes a fit.
+# What all three models share. A model's describe_*() function makes a plan; sampling it makes a
+# fit.
 #
 # A fit holds the plan's description, and:
 #   draws     iterations x chains x public variables
@@ -138,7 +139,8 @@ new_fit <- function(plan, result, control, seed) {
 check_fit <- function(fit, kinds = names(describers), arg = rlang::caller_arg(fit)) {
   check_class(fit, paste0(kinds, "_fit"), paste0("fit_", kinds, "()", collapse = " or "), arg)
   if (!isTRUE(fit$format_version <= fit_format)) {
-    problem <- "{.arg {arg}} is in format {fit$format_version}, newer than this version of lesliepva reads."
+    problem <- "{.arg {arg}} is in format {fit$format_version}, newer than this version of lesliepva
+     reads."
     abort("argument", problem, "Upgrade the package.")
   }
   fit

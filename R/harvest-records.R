@@ -16,6 +16,9 @@ tidy_harvest <- function(harvest, groups) {
   taken <- harvested_series(data, series)
   source <- as.character(data[["source"]] %||% rep("all", nrow(data)))
   check_rows(is.na(source), source, "harvest", "source", "every row needs one")
+  # A second spelling would count as another source, and have all its other years filled in.
+  respelt <- source != source[match(squash(source), squash(source))]
+  check_rows(respelt, source, "harvest", "source", "an earlier row spells it differently")
   rows <- frame(row = seq_along(source), year = year_column(data, "harvest"), source = source)
   one <- function(name) frame(rows, group = name, amount = number_column(data, name, "harvest"))
   records <- bind_frames(lapply(taken, one))
@@ -58,12 +61,9 @@ harvested_series <- function(data, series) {
 check_reported <- function(records) {
   reports <- stats::ave(!is.na(records$amount), records$source, records$group, FUN = any)
   if (!all(reports) && any(reports)) {
-    first <- records[which(!reports)[1], ]
-    abort(
-      "data",
-      "In {.arg harvest}, {.field {first$group}} is NA in every row of source {.val {first$source}}.",
-      "Write 0 if it takes none: with no report at all there is nothing to fill the gaps from."
-    )
+    problem <- "In {.arg harvest}, {.field {records$group[!reports][1]}} is NA in every row of
+      source {.val {records$source[!reports][1]}}."
+    abort("data", problem, "Write 0 if it takes none: there is no report to fill the gaps from.")
   }
 }
 

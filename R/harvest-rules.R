@@ -1,7 +1,7 @@
 #' Rules for future harvest
 #'
-#' For [project_population()] and [quasi_extinction()]. A harvest never takes more animals than there
-#' are; what could not be taken is reported.
+#' For [project_population()] and [quasi_extinction()]. A harvest never takes more animals than
+#' there are; what could not be taken is reported.
 #'
 #' * `harvest_as_fitted()`: the share of each harvested stage that was taken in a fitted year picked
 #'   at random. Nothing, if the fit had no harvest.

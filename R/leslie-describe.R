@@ -54,7 +54,8 @@ leslie_data <- function(inputs, model) {
   observations <- apply_law(observations, observation)
   covariates <- survey_design(observation, counts$surveys, sort(unique(observations$survey)))
   # A fixed order makes the draws the same whatever the order of the rows.
-  rank <- with(observations, order(match(series, names(model$groups)), year, count, known))
+  series <- match(observations$series, names(model$groups))
+  rank <- order(series, observations$year, observations$count, observations$known)
   observations <- frame(observations[rank, ])
   covariates$gaps <- covariates$gaps[order(match(
     pluck_all(covariates$gaps, "survey"),
@@ -214,20 +215,26 @@ add_leslie_columns <- function(plan) {
   plan
 }
 
+# A wall is the engine's kind (0 for a harvest, 1 for the ceiling), time and index.
 explain_wall <- function(wall, d) {
-  year <- d$years[wall[2] + 1]
+  at <- wall[3] + 1
   if (wall[1] == 0) {
     abort(
       "infeasible",
-      "No draw from the priors can bear the {.arg harvest} of {.field {names(d$harvest_pools)[wall[3] + 1]}}
-       in {year}: it takes more animals than there are.",
-      "Check that harvest and those before it, or allow a larger or faster-growing population in {.arg priors}."
+      "No draw from the priors can bear the {.arg harvest} of {.field {names(d$harvest_pools)[at]}}
+       in {d$years[wall[2] + 1]}: it takes more animals than there are.",
+      "Check that harvest and those before it, or allow a larger or faster-growing population in
+       {.arg priors}."
     )
   }
-  row <- d$observations$row[pluck_all(d$series, "rows")[wall[3] + 1]]
+  count <- d$observations[pluck_all(d$series, "rows")[at], ]
   abort(
     "infeasible",
-    "No draw from the priors has enough animals in {year} for the count in row {row} of {.arg counts}.",
+    sprintf(
+      "No draw from the priors has enough animals in %d for row %d of {.arg counts}.",
+      count$year,
+      count$row
+    ),
     "Check that count and the {.arg ceiling}, or allow a larger population in {.arg priors}."
   )
 }

@@ -98,7 +98,8 @@ check_flows <- function(model, priors) {
   for (flow in model$flows) {
     value <- evaluate(flow$rate, values)
     if (!isTRUE(all(value >= 0))) {
-      problem <- "Under these priors {.code {flow_label(flow)}}, from {.val {flow$from}}, can be negative."
+      problem <- "Under these priors {.code {flow_label(flow)}}, from {.val {flow$from}}, can be
+       negative."
       abort("prior", problem, "Keep the rates in it within 0 and 1.")
     }
     if (flow$kind == "survival") {
@@ -110,7 +111,8 @@ check_flows <- function(model, priors) {
     abort(
       "prior",
       "Under these priors more than all of stage {.val {over[1]}} can survive.",
-      "Write its flows as shares of one survival rate, such as {.code s * g} and {.code s * (1 - g)}."
+      "Write its flows as shares of one survival rate, such as {.code s * g} and
+       {.code s * (1 - g)}."
     )
   }
 }

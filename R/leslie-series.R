@@ -129,7 +129,8 @@ check_effects_estimable <- function(series, observations, covariates, priors) {
     if (qr(design)$rank < ncol(design)) {
       abort(
         "data",
-        "The surveys cannot tell the covariate effects apart, so flat priors on them give no posterior.",
+        "The surveys cannot tell the covariate effects apart, so flat priors on them give no
+         posterior.",
         "Simplify the formula of {.fn obs_haulout}, or give {.arg effects} a proper prior."
       )
     }

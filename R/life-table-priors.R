@@ -6,7 +6,8 @@
 #'
 #' Sampling error in another population is a poor guide to yearly variation in yours.
 #' `widen_priors()` multiplies the SDs, and `neutralise_priors()` scales the means, keeping the SDs,
-#' until the growth rate at the means is 1. Both act on beta and gamma priors and leave others alone.
+#' until the growth rate at the means is 1. Both act on beta and gamma priors and leave others
+#' alone.
 #'
 #' @param estimates A data frame of `rate`, `estimate` and `se`; or a named numeric vector, with
 #'   `covariance`.
@@ -17,8 +18,8 @@
 #' @param priors A set of priors.
 #' @param factor A positive number.
 #' @param model A [life_cycle()] whose rates all have beta, gamma or fixed priors.
-#' @return A set of priors for [fit_leslie()]. From `life_table_priors()` it has the attributes `mean`
-#'   and `covariance`; the priors themselves are independent.
+#' @return A set of priors for [fit_leslie()]. From `life_table_priors()` it has the attributes
+#'   `mean` and `covariance`; the priors themselves are independent.
 #' @examples
 #' table <- data.frame(
 #'   rate = c("adult", "pup", "pregnancy"),
@@ -93,7 +94,8 @@ match_moments <- function(name, family, mean, sd) {
   if (mean <= 0 || (family == "beta" && sd^2 >= mean * (1 - mean))) {
     abort(
       "prior",
-      "No {family} distribution has the mean {signif(mean, 3)} and SD {signif(sd, 3)} of {.arg {name}}.",
+      "No {family} distribution has the mean {signif(mean, 3)} and SD {signif(sd, 3)} of
+       {.arg {name}}.",
       "Use a smaller SD; or if the rate may pass 1, list it in {.arg unbounded}."
     )
   }

@@ -8,14 +8,14 @@
 #' | Name | Meaning | Default prior |
 #' | --- | --- | --- |
 #' | `r` | growth rate when rare | lognormal about 0.1, log SD 1 |
-#' | `K` | carrying capacity of the counted stage | lognormal about twice the largest count, log SD 1 |
+#' | `K` | carrying capacity, as counted | lognormal about twice the largest count, log SD 1 |
 #' | `initial` | `I0` | lognormal about the first count, log SD 1 |
 #' | `sd` | log SD of counts that have no CV | lognormal about 0.15 |
 #' | `pup_ratio` | counted animals over all animals | 1; 0.26 in [grey_seal_priors()] |
 #'
 #' @inheritParams fit_leslie
-#' @param counts A data frame with `year` or `date`, one of `count`, `pup` and `total`, and optionally
-#'   `cv` or `se`.
+#' @param counts A data frame with `year` or `date`, one of `count`, `pup` and `total`, and
+#'   optionally `cv` or `se`.
 #' @param initial `I0`: a number, a [prior][priors], or `NULL` to estimate it.
 #' @param start A whole number: the year of `I0`. By default the first count's.
 #' @param priors `NULL`, [grey_seal_priors()] or a set from [leslie_priors()].

@@ -23,13 +23,14 @@
 #' @param growth Numbers from 0 to 1, one for each stage but the last: the share of survivors that
 #'   move on.
 #' @param female_share A number from 0 to 1: the share of young that are female.
-#' @param natural,fishing Numbers, 0 or more: instantaneous mortality M and F, by age or one for all.
+#' @param natural,fishing Numbers, 0 or more: instantaneous mortality M and F, by age or one for
+#'   all.
 #' @param ages A whole number: the age classes, the last a plus group.
 #' @param abundance Numbers at age.
 #' @param stages Stage names.
-#' @return A square numeric matrix. `fishery_matrix()` has survival `exp(-(F + M))` and no births: give
-#'   recruits to [project_population()]. `baranov_catch()` returns the catch at age,
-#'   `F / (F + M) * (1 - exp(-(F + M))) * abundance`.
+#' @return A square numeric matrix. `fishery_matrix()` has survival `exp(-(F + M))` and no births:
+#'   give recruits to [project_population()]. `baranov_catch()` returns the catch at age, `F / (F +
+#'   M) * (1 - exp(-(F + M))) * abundance`.
 #' @examples
 #' leslie_matrix(survival = c(0.5, 0.9), fecundity = c(0, 0.4), census = "post")
 #' stage_matrix(survival = c(0.6, 0.9), growth = 0.5, fecundity = c(0, 0.4))

@@ -13,9 +13,9 @@
 #'   stages has their summed mean and variance. For every count, abundance plus effects must be at
 #'   least the count divided by `ceiling`.
 #'
-#' @param detection The fraction of animals counted: a number, a [prior][priors] (estimated as `psi`),
-#'   or a list of these named by stage or by counted group (`psi_<name>`; the rest have 1). `NULL`
-#'   takes any such priors from the fit's `priors`, and is otherwise 1, or beta(5, 5) for
+#' @param detection The fraction of animals counted: a number, a [prior][priors] (estimated as
+#'   `psi`), or a list of these named by stage or by counted group (`psi_<name>`; the rest have 1).
+#'   `NULL` takes any such priors from the fit's `priors`, and is otherwise 1, or beta(5, 5) for
 #'   `obs_haulout()`.
 #' @param formula A one-sided formula in the columns of `counts`. A `date` column supplies `day`
 #'   (of the year, from 0) and, if it has times, the whole `hour`; exactly midnight counts as not

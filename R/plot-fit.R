@@ -17,8 +17,8 @@
 #'
 #' @param x A fit.
 #' @param type Text: one of the above.
-#' @param ... By type: `level` for any band; `adjust` or `final_year` as in [abundance()]; `years` for
-#'   `"growth"`, to show single years; `last` for `"trend"`; `animals` (how many, or which) for
+#' @param ... By type: `level` for any band; `adjust` or `final_year` as in [abundance()]; `years`
+#'   for `"growth"`, to show single years; `last` for `"trend"`; `animals` (how many, or which) for
 #'   `"histories"`; `variables` for `"traces"`; and those of [predictive_check()].
 #' @return A ggplot.
 #' @examples

@@ -5,8 +5,8 @@
 #'   probability of quasi-extinction.
 #' @param threshold Numbers: the thresholds to mark or to give the risk of.
 #' @param weights For `"risk"`, as in [quasi_extinction()].
-#' @param log `TRUE` for a log scale in the fan. By default it is used if there are thresholds and the
-#'   fan stays above zero.
+#' @param log `TRUE` for a log scale in the fan. By default it is used if there are thresholds and
+#'   the fan stays above zero.
 #' @param risk A number: an acceptable risk to mark.
 #' @param ... Not used.
 #' @return A ggplot.

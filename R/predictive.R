@@ -2,8 +2,8 @@
 #'
 #' `predictive_check()` simulates the data again from the posterior, or from the priors alone, and
 #' sets each real value beside its replicates. `residuals()` gives the same comparison as normal
-#' scores, which should look like standard normal noise. `pointwise_log_lik()` feeds the loo package,
-#' and `loo::loo()` takes a fit directly.
+#' scores, which should look like standard normal noise. `pointwise_log_lik()` feeds the loo
+#' package, and `loo::loo()` takes a fit directly.
 #'
 #' For the count models each value is a count or a datum on a rate. Replicates ignore the count
 #' ceiling, and normal ones can be negative. For [fit_resight()] the values checked are the numbers
@@ -14,13 +14,13 @@
 #' @param n A whole number: at most this many replicates.
 #' @param level A number: the mass of the intervals.
 #' @param seed A whole number. By default the fit's own.
-#' @param draws `TRUE` for the matrix of replicates by values, as bayesplot's `ppc_*()` functions take
-#'   it. Its attribute `observed` holds the data.
+#' @param draws `TRUE` for the matrix of replicates by values, as bayesplot's `ppc_*()` functions
+#'   take it. Its attribute `observed` holds the data.
 #' @param ... For `loo()`, its other arguments; for `residuals()`, those of `predictive_check()`.
-#' @return `predictive_check()`: a data frame of `series`, `year` (or `age`), `observed`, summaries of
-#'   the replicates, and `p_below`, the share of replicates below the real value (ties count half).
-#'   `residuals()`: the same keys with `observed`, `expected` and `residual`. `pointwise_log_lik()`:
-#'   an array of iterations by chains by values.
+#' @return `predictive_check()`: a data frame of `series`, `year` (or `age`), `observed`, summaries
+#'   of the replicates, and `p_below`, the share of replicates below the real value (ties count
+#'   half). `residuals()`: the same keys with `observed`, `expected` and `residual`.
+#'   `pointwise_log_lik()`: an array of iterations by chains by values.
 #' @examples
 #' fit <- example_fit("logistic")
 #' predictive_check(fit)
@@ -74,15 +74,18 @@ pointwise_log_lik <- function(fit) {
   array(values, c(dim(fit$draws)[1:2], ncol(values)))
 }
 
+# nolint start: object_name_linter.
 #' @rdname predictive_check
 #' @exportS3Method loo::loo
 loo.lesliepva_fit <- function(x, ...) {
-  # nolint: object_name_linter.
   values <- pointwise_log_lik(x)
   loo::loo(values, r_eff = loo::relative_eff(exp(values)), ...)
 }
 
-# `keys` naming each value, with draws by values of a `replicate` and, for counts, the `log_likelihood`.
+# nolint end
+
+# `keys` naming each value, with draws by values of a `replicate` and, for counts, the
+# `log_likelihood`.
 replicate_data <- function(fit, rows, seed) {
   if (fit$kind == "resight") {
     return(replicate_resights(fit, rows, seed))

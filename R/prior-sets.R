@@ -8,11 +8,11 @@
 #' | Name | Meaning | Default |
 #' | --- | --- | --- |
 #' | a rate, such as `delta` | each year's value, or the centre: see [rate_random()] | see below |
-#' | `<rate>_sd` | SD between years, on the link scale | lognormal about 0.2 (logit) or 0.1 (log), log SD 0.5 |
+#' | `<rate>_sd` | SD between years, on the link scale | lognormal about 0.2 (logit) or 0.1 (log) |
 #' | `<rate>_ar` | correlation between one year and the next | normal(0, 0.4) within (-1, 1) |
 #' | `<rate>_effect` | effect of one SD of a yearly covariate | normal(0, 0.5) |
-#' | `rho` | strength of density dependence | gamma with shape 2: `rho * N / scale` averages 0.13 at the largest N |
-#' | `initial_<stage>`, `initial_total` | first year's abundance | lognormal about the first counts, log SD 1 |
+#' | `rho` | density dependence | gamma; `rho * N / scale` averages 0.13 at the largest N |
+#' | `initial_<stage>`, `initial_total` | first year's size | lognormal about the first counts |
 #' | `initial` | all of those at once | |
 #' | `psi`, `psi_<stage>` | detection fraction | 1; beta(5, 5) for [obs_haulout()] |
 #' | `sd_<stage>`, `dispersion_<stage>` | observation error | lognormal about a CV of 0.15 |

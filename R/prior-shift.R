@@ -8,10 +8,10 @@
 #' its average over the years, which is what the counts can see.
 #'
 #' @param fit A fit from [fit_leslie()], [fit_logistic()] or [fit_resight()].
-#' @return A data frame of `parameter`, `prior`, `prior_median`, `posterior_median`, `shift` (in prior
-#'   SDs), `contraction` (the share of prior variance removed) and `verdict`. That is `"conflict"` if
-#'   the shift is more than 2; `"mostly prior"` if it is under 0.5 and the contraction under 0.2;
-#'   `"flat prior"`; or `"informed"`.
+#' @return A data frame of `parameter`, `prior`, `prior_median`, `posterior_median`, `shift` (in
+#'   prior SDs), `contraction` (the share of prior variance removed) and `verdict`. That is
+#'   `"conflict"` if the shift is more than 2; `"mostly prior"` if it is under 0.5 and the
+#'   contraction under 0.2; `"flat prior"`; or `"informed"`.
 #' @examples
 #' prior_shift(example_fit("leslie"))
 #' @export

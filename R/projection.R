@@ -1,8 +1,9 @@
 #' Project a population forward
 #'
-#' Simulates future years from the last fitted one, over the posterior draws. Each trajectory belongs
-#' to one draw, and each future year takes the rates of a fitted year picked at random; rates with
-#' learned variation ([rate_random()]) draw new years instead. Abundance never goes below zero.
+#' Simulates future years from the last fitted one, over the posterior draws. Each trajectory
+#' belongs to one draw, and each future year takes the rates of a fitted year picked at random;
+#' rates with learned variation ([rate_random()]) draw new years instead. Abundance never goes below
+#' zero.
 #'
 #' `rates = "pooled"` picks the draw afresh every year too, as the code of Boveng et al. (2018) did.
 #' That averages away uncertainty about the rates, and so understates risk.
@@ -19,8 +20,8 @@
 #' @param seed A whole number, or `NULL` to take one from R's generator.
 #' @param catastrophes `NULL`, a [catastrophe()] or a list of them.
 #' @param demographic `TRUE` for whole animals: births are Poisson, survival is multinomial, and the
-#'   start and the harvest are rounded at random. A matrix's births are its top row unless its builder
-#'   marked others.
+#'   start and the harvest are rounded at random. A matrix's births are its top row unless its
+#'   builder marked others.
 #' @param initial The starting number in each stage. A matrix needs it.
 #' @param harvest_timing As in [life_cycle()]. By default a fit's own, `"after"` for a logistic fit,
 #'   and `"before"` for a matrix.
@@ -29,8 +30,8 @@
 #' @param threshold Numbers: thresholds of the total whose risk is tallied at once. Any other can
 #'   still be asked for later, at the cost of a second pass.
 #' @return A projection of class `lesliepva_projection`, for [abundance()], [quasi_extinction()],
-#'   `summary()` and [plot()][plot.lesliepva_projection]. `$paths` is an array of kept trajectories by
-#'   years by stages. `$harvest` is a data frame of each `year`'s mean harvest `taken`, the mean
+#'   `summary()` and [plot()][plot.lesliepva_projection]. `$paths` is an array of kept trajectories
+#'   by years by stages. `$harvest` is a data frame of each `year`'s mean harvest `taken`, the mean
 #'   `shortfall` that could not be taken, and `p_shortfall`, the chance of any.
 #' @examples
 #' future <- project_population(example_fit("leslie"), years = 30, harvest = harvest_quota(900))
@@ -120,7 +121,10 @@ print.lesliepva_projection <- function(x, ...) {
   ))
   print_table(summary(x))
   if (any(x$harvest$shortfall > 0)) {
-    short <- "Harvest that could not be taken: %s animals in all, on average, from year %d on (see $harvest)."
+    short <- paste(
+      "Harvest that could not be taken: %s animals in all, on average,",
+      "from year %d on (see $harvest)."
+    )
     writeLines(sprintf(
       short,
       number_text(sum(x$harvest$shortfall)),

@@ -44,7 +44,8 @@ published_file <- function(file, download, md5 = published_md5[[file]]) {
       abort(
         "file",
         paste0("The published file {.file {file}} is not on this machine, and ", problem, "."),
-        "Save {.url {url}} as {.file {cached}}, or use one of {.fn case_study}'s simulated stand-ins."
+        "Save {.url {url}} as {.file {cached}}, or use one of {.fn case_study}'s simulated
+         stand-ins."
       )
     }
   }

@@ -73,15 +73,30 @@ detect_encoding <- function(bytes) {
     return(marked[1])
   }
   zeros <- which(bytes == 0)
-  if (length(zeros) > 0) {
+  if (length(zeros) > length(bytes) / 10) {
     return(if (mean(zeros %% 2) < 0.5) "UTF-16LE" else "UTF-16BE")
   }
-  if (validUTF8(rawToChar(bytes))) {
-    return("UTF-8")
+  if (length(zeros) > 0) {
+    line <- sum(bytes[seq_len(zeros[1])] == 0x0a) + 1
+    abort("file", paste("Line", line, "holds a NUL byte, so this is not a text file."), resave_hint)
   }
-  inform(
-    "The file is not Unicode, so it is read as Windows-1252. If names look wrong, give `encoding`."
-  )
+  if (validUTF8(rawToChar(bytes))) "UTF-8" else code_page(bytes)
+}
+
+resave_hint <- "Give {.arg encoding}, or save the file as UTF-8 CSV or .xlsx."
+
+# Western European text has lone accented letters. Runs of high bytes are another script, or UTF-8
+# that has been damaged.
+code_page <- function(bytes) {
+  high <- rle(bytes > 0x7f)
+  utf8_pair <- bytes %in% as.raw(0xc2:0xc3) & c(bytes[-1], as.raw(0)) %in% as.raw(0x80:0xbf)
+  if (any(high$lengths[high$values] > 2) || any(utf8_pair)) {
+    abort("file", "The file is neither whole UTF-8 nor Western European text.", resave_hint)
+  }
+  inform(paste(
+    "The file is not Unicode, so it is read as Windows-1252.",
+    "If names look wrong, give `encoding`."
+  ))
   "CP1252"
 }
 
@@ -90,11 +105,7 @@ read_lines <- function(file, encoding) {
   encoding <- check_string(encoding %||% detect_encoding(bytes), "encoding")
   text <- tryCatch(iconv(list(bytes), encoding, "UTF-8"), error = function(e) NA)
   if (is.na(text) || !validUTF8(text)) {
-    abort(
-      "file",
-      "{.file {file}} is not text in the encoding {.val {encoding}}.",
-      "Give {.arg encoding}, or save it as UTF-8 CSV or .xlsx."
-    )
+    abort("file", "{.file {file}} is not text in the encoding {.val {encoding}}.", resave_hint)
   }
   text <- gsub("\r+\n|\r", "\n", gsub("\ufeff|\u001a", "", text))
   strsplit(text, "\n", fixed = TRUE)[[1]]
@@ -110,6 +121,9 @@ text_grids <- function(how) {
 }
 
 split_lines <- function(sep, lines) {
+  if (sep == "") {
+    lines <- gsub("\u00a0", " ", lines)
+  }
   edge <- if (sep == "") "\\s" else paste0("\\Q", sep, "\\E")
   # scan() would let a stray quote, as in 5" or O'Brien, swallow the lines after it.
   quoted_field <- sprintf(

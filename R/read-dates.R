@@ -1,6 +1,9 @@
 # Dates in common forms. With times they become date-times that keep the clock time as written.
 
-time_pattern <- "[ T,]+(\\d{1,2}):(\\d\\d)(?::(\\d\\d)(?:[.,]\\d+)?)? *([ap])?\\.?(?:m\\.?)? *(?:z|utc|gmt|[-+]\\d\\d:?(?:\\d\\d)?)?$"
+time_pattern <- paste0(
+  "[ T,]+(\\d{1,2}):(\\d\\d)(?::(\\d\\d)(?:[.,]\\d+)?)?",
+  " *([ap])?\\.?(?:m\\.?)? *(?:z|utc|gmt|[-+]\\d\\d:?(?:\\d\\d)?)?$"
+)
 
 read_dates <- function(text, order, lines) {
   fail <- function(bad, problem, hint) {
@@ -38,7 +41,10 @@ read_dates <- function(text, order, lines) {
   }
   if (any(rowSums(nchar(parts) == 4) == 0, na.rm = TRUE)) {
     inform(sprintf(
-      "Two-digit years are taken to lie in the last hundred years: these run from %s to %s. If the year comes first, use date_order = \"ymd\".",
+      paste(
+        "Two-digit years are taken to lie in the last hundred years: these run from %s to %s.",
+        "If the year comes first, use date_order = \"ymd\"."
+      ),
       min(best, na.rm = TRUE),
       max(best, na.rm = TRUE)
     ))

@@ -10,8 +10,8 @@ is_comment <- function(cells) {
   grepl("^#(?!N/A|DIV/0|VALUE|REF|NUM|NAME|NULL)", cells[, 1], perl = TRUE)
 }
 
-# The first row that names a key column and is followed by a value for it. In a whitespace table that
-# row may be the last comment above the data.
+# The first row that names a key column and is followed by a value for it. In a whitespace table
+# that row may be the last comment above the data.
 find_header <- function(grid, how, keys) {
   cells <- grid$cells
   comment <- is_comment(cells)
@@ -52,8 +52,11 @@ find_table <- function(grids, how, keys) {
     no_table(how, keys)
   }
   if (length(found) > 1 && grids[[1]]$sep == "excel") {
-    sheets <- pluck_all(grids[found], "sheet")
-    abort("file", "Several sheets hold a table: {.val {sheets}}.", "Choose one with {.arg sheet}.")
+    abort(
+      "file",
+      "Several sheets hold a table: {.val {pluck_all(grids[found], 'sheet')}}.",
+      "Choose one with {.arg sheet}."
+    )
   }
   cut_table(grids[[found[1]]], headers[[found[1]]], how, keys)
 }
@@ -62,15 +65,17 @@ no_table <- function(how, keys) {
   if (!is.null(how$col_names)) {
     abort(
       "file",
-      "No row of {.file {how$file}} has data in the {length(how$col_names)} columns of {.arg col_names}.",
+      "No row of {.file {how$file}} has data in the {length(how$col_names)} columns of
+       {.arg col_names}.",
       "Name every column, or give {.arg sep}."
     )
   }
   abort(
     "file",
-    "{.file {how$file}} has no header with a column {.field {paste(keys, collapse = ' or ')}} and data below it.",
-    "If it has no header, name its columns with {.arg col_names}. If that column has another name, use
-     {.code rename = c({keys[1]} = \"its name\")}."
+    "{.file {how$file}} has no header with a column {.field {paste(keys, collapse = ' or ')}} and
+     data below it.",
+    "If it has no header, name its columns with {.arg col_names}. If that column has another name,
+     use {.code rename = c({keys[1]} = \"its name\")}."
   )
 }
 
@@ -125,14 +130,17 @@ check_widths <- function(grid, names) {
   if (!is.na(at)) {
     abort(
       "file",
-      "Line {grid$line[at]} has {if (long[at]) 'more' else 'fewer'} values than the {size} columns that are named.",
-      "Name every column, write NA for no value, and put quotes round any value that holds the separator."
+      "Line {grid$line[at]} has {if (long[at]) 'more' else 'fewer'} values than the {size} columns
+       that are named.",
+      "Name every column, write NA for no value, and put quotes round any value that holds the
+       separator."
     )
   }
   if (any(short)) {
     warn(
       "file",
-      "Some lines stop before the last column, which is read as NA there: {years_text(grid$line[short])}."
+      "Some lines stop before the last column, which is read as NA there:
+       {years_text(grid$line[short])}."
     )
   }
   grid

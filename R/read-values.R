@@ -32,6 +32,12 @@ is_number_column <- function(name) {
 convert_cells <- function(grid, how) {
   cells <- grid$cells
   cells[tolower(cells) %in% c(no_value, tolower(how$na))] <- NA
+  empty <- rowSums(!is.na(cells)) == 0
+  if (any(empty)) {
+    inform(sprintf("Lines with no value at all were skipped: %s.", years_text(grid$line[empty])))
+    cells <- cells[!empty, , drop = FALSE]
+    grid <- grid_rows(grid, !empty)
+  }
   columns <- lapply(named(colnames(cells)), function(name) unname(cells[, name]))
   tokens <- lapply(columns, number_tokens)
   wordy <- lapply(tokens, function(x) !is.na(x) & !is_written(x, ".") & !is_written(x, ","))
@@ -119,7 +125,10 @@ detect_decimal <- function(tokens, grid) {
   for (name in names(tokens)) {
     # Where commas or spaces part the columns, a point is the usual decimal mark.
     doubtful <- grepl(if (grid$sep %in% c(",", "", "excel")) "," else "[.,]", tokens[[name]])
-    hint <- "Say whether the decimal mark is a point or a comma: decimal = \".\" or decimal = \",\"."
+    hint <- paste(
+      "Say whether the decimal mark is a point or a comma:",
+      "decimal = \".\" or decimal = \",\"."
+    )
     cell_problem(
       doubtful,
       tokens[[name]],

@@ -3,12 +3,12 @@
 #' These read CSV, TSV, whitespace-separated and Excel files as people save them, and return tables
 #' for [fit_leslie()], [fit_logistic()] and [fit_resight()].
 #'
-#' They cope with any line ends; byte-order marks, UTF-16 and Windows code pages; commas, semicolons,
-#' tabs, bars and spaces; decimal commas and thousands separators; a title above the header; blank
-#' rows and lines that start with `#`; common spellings of "no value"; and common forms of date.
-#' Column names are put in lower case, with `_` for spaces and punctuation. Where a file could mean
-#' two things, as with `03/04/2005` or `1,234`, and nothing else in it settles which, the error names
-#' the argument that does. Whatever is skipped or assumed is reported.
+#' They cope with any line ends; byte-order marks, UTF-16 and Windows code pages; commas,
+#' semicolons, tabs, bars and spaces; decimal commas and thousands separators; a title above the
+#' header; blank rows and lines that start with `#`; common spellings of "no value"; and common
+#' forms of date. Column names are put in lower case, with `_` for spaces and punctuation. Where a
+#' file could mean two things, as with `03/04/2005` or `1,234`, and nothing else in it settles
+#' which, the error names the argument that does. Whatever is skipped or assumed is reported.
 #'
 #' @param file Text: the file's path.
 #' @param col_names For a file with no header, a character vector that names all its columns.
@@ -16,19 +16,20 @@
 #' @param sep The separator: `","`, `";"`, `"\t"`, `"|"`, or `""` for spaces. By default it is
 #'   detected.
 #' @param decimal `"."` or `","`. By default it is detected.
-#' @param date_order `"dmy"`, `"mdy"` or `"ymd"`; or `"excel"` for Excel's day numbers. By default it
-#'   is detected.
-#' @param encoding Text, such as `"UTF-8"` or `"CP1250"`. By default it is detected; a file that is not
-#'   Unicode is read as Windows-1252, with a message.
+#' @param date_order `"dmy"`, `"mdy"` or `"ymd"`; or `"excel"` for Excel's day numbers. By default
+#'   it is detected.
+#' @param encoding Text, such as `"UTF-8"` or `"CP1250"`. By default it is detected; a file that is
+#'   not Unicode is read as Windows-1252, with a message.
 #' @param sheet The name or number of an Excel sheet, if more than one holds a table.
 #' @param na More spellings of "no value", such as `"-999"`.
-#' @return A data frame. `read_counts()` needs a column `year` or `date`, and `read_harvest()` a `year`;
-#'   one called `village`, `community` or `fleet` becomes `source`. `read_resights()` returns the long
-#'   form. It reads that form, or one row for each `animal` with its `birth_year` and a column of
-#'   statuses for each year.
+#' @return A data frame. `read_counts()` needs a column `year` or `date`, and `read_harvest()` a
+#'   `year`; one called `village`, `community` or `fleet` becomes `source`. `read_resights()`
+#'   returns the long form. It reads that form, or one row for each `animal` with its `birth_year`
+#'   and a column of statuses for each year.
 #' @examples
 #' file <- tempfile(fileext = ".csv")
-#' writeLines(c("Seal survey", "Year;Pup;Non-pup;CV", "2001;310;1 250;0,15", "2003;n/a;1 310;0,2"), file)
+#' lines <- c("Year;Pup;Non-pup;CV", "2001;310;1 250;0,15", "2003;n/a;1 310;0,2")
+#' writeLines(c("Seal survey", lines), file)
 #' read_counts(file)
 #' @export
 read_counts <- function(

@@ -2,15 +2,15 @@
 #'
 #' Turns a fit into one self-contained HTML page: the data, the model's equations, priors,
 #' diagnostics, abundance, trend, risk, harvest advice, and the seed and versions. A resight fit has
-#' survival, recruitment and its animals in place of abundance, risk and advice. It needs the htmltools
-#' package, but not pandoc.
+#' survival, recruitment and its animals in place of abundance, risk and advice. It needs the
+#' htmltools package, but not pandoc.
 #'
 #' @inheritParams harvest_for_risk
 #' @param fit A fit from [fit_leslie()], [fit_logistic()] or [fit_resight()].
 #' @param file Text: the path to write.
 #' @param title Text: the page's heading.
-#' @param threshold Numbers: quasi-extinction thresholds; advice is for the first. By default 10% and
-#'   50% of the last fitted total, and the report says so.
+#' @param threshold Numbers: quasi-extinction thresholds; advice is for the first. By default 10%
+#'   and 50% of the last fitted total, and the report says so.
 #' @param harvest One of the [harvest_rules], for the projection.
 #' @param r_max,recovery Numbers for [potential_biological_removal()].
 #' @param seed A whole number, for the projections. By default the fit's own.
@@ -140,9 +140,10 @@ report_model <- function(fit) {
       html_list(format(fit$priors)),
       html_table(summary(fit)[c("parameter", "mean", "sd", "median", "lower", "upper")]),
       html_plot(plot(fit, "priors"), "Priors against posteriors", 5.5),
-      html_text(
-        "How far the data moved each prior, in prior SDs, and the share of its variance that they removed:"
-      ),
+      html_text(paste(
+        "How far the data moved each prior, in prior SDs,",
+        "and the share of its variance that they removed:"
+      )),
       html_table(prior_shift(fit)[c("parameter", "shift", "contraction", "verdict")], 2)
     ),
     Diagnostics = list(

@@ -9,10 +9,12 @@
 #' @param ages Numbers, 0 or more. By default, up to the oldest age followed.
 #' @param level A number: the mass of the intervals.
 #' @param seed A whole number. By default the fit's own.
-#' @param draws `TRUE` for a list of two matrices, `lifetime` and `recruitment`, of draws by animals.
+#' @param draws `TRUE` for a list of two matrices, `lifetime` and `recruitment`, of draws by
+#'   animals.
 #' @return `animal_lives()`: a data frame of `animal`, `birth_year`, the ages `last_seen` and
-#'   `first_young`, `p_alive` at the last survey, and the median, `_lower` and `_upper` of `lifetime`
-#'   and `recruitment`. `life_curves()`: a data frame of `curve`, `age` and posterior summaries.
+#'   `first_young`, `p_alive` at the last survey, and the median, `_lower` and `_upper` of
+#'   `lifetime` and `recruitment`. `life_curves()`: a data frame of `curve`, `age` and posterior
+#'   summaries.
 #' @examples
 #' fit <- example_fit("resight")
 #' head(animal_lives(fit))

@@ -39,8 +39,9 @@ history_matrix <- function(x, arg) {
   check_limit(ncol(x), "age", sprintf("The ages (columns) in `%s`", arg), "Rows are animals.")
   bad <- which(!is.na(x) & !(if (is.character(x)) trimws(x) else x) %in% 0:1)[1]
   if (!is.na(bad)) {
-    animal <- as.character(rownames(x) %||% seq_len(nrow(x)))[row(x)[bad]]
-    problem <- "In {.arg {arg}}, animal {.val {animal}} has {.val {x[bad]}} at age {col(x)[bad]}."
+    rownames(x) <- rownames(x) %||% seq_len(nrow(x))
+    problem <- "In {.arg {arg}}, animal {.val {rownames(x)[row(x)[bad]]}} has
+      {.val {x[bad]}} at age {col(x)[bad]}."
     abort("data", problem, "Use 1, 0, or NA for a year with no survey.")
   }
   x
@@ -181,7 +182,10 @@ fill_resights <- function(rows) {
   notes <- c(
     if (length(unsurveyed) > 0) sprintf("There was no survey in %s.", years_text(unsurveyed)),
     if (any(unlisted) && sightings_only) {
-      "The table lists only sightings, so an animal with no row in a survey year was not seen. Animals never seen again must be there too, with a row for their birth year."
+      paste(
+        "The table lists only sightings, so an animal with no row in a survey year was not seen.",
+        "Animals never seen again must be there too, with a row for their birth year."
+      )
     } else if (any(unlisted)) {
       sprintf("Nobody looked in the %s with no row.", count_text(sum(unlisted), "animal-year"))
     }

@@ -22,11 +22,11 @@
 #' | `psi`, and `q` or `p` | detection | beta(1, 1) |
 #'
 #' @inheritParams fit_leslie
-#' @param seen A matrix or data frame of animals by ages: 1 if seen, 0 if not, `NA` if nobody looked.
-#'   Or a long table with `animal`, `birth_year`, `year` and `status` (`"not seen"`, `"seen"`,
-#'   `"with young"`, or `NA`); columns `seen` and `young` may stand for `status`. If the table has
-#'   no `"not seen"` it is taken to list sightings only; otherwise a missing row means that nobody
-#'   looked. A year with no rows had no survey.
+#' @param seen A matrix or data frame of animals by ages: 1 if seen, 0 if not, `NA` if nobody
+#'   looked. Or a long table with `animal`, `birth_year`, `year` and `status` (`"not seen"`,
+#'   `"seen"`, `"with young"`, or `NA`); columns `seen` and `young` may stand for `status`. If the
+#'   table has no `"not seen"` it is taken to list sightings only; otherwise a missing row means
+#'   that nobody looked. A year with no rows had no survey.
 #' @param young A matrix like `seen`: 1 if seen with young. `NULL` with a long table.
 #' @param form `"joint"` or `"original"`.
 #' @param priors `NULL`, or a set from [resight_priors()] or [leslie_priors()].
@@ -84,7 +84,10 @@ describe_resight <- function(inputs) {
     simulated = isTRUE(attr(inputs$seen, "simulated"))
   )
   caution <- if (form == "original") {
-    "The original form makes every animal recruit before it dies, which biases recruitment age far too low."
+    paste(
+      "The original form makes every animal recruit before it dies,",
+      "which biases recruitment age far too low."
+    )
   }
   plan <- new_plan("resight", inputs, description, layout, c(records$notes, caution))
   plan$spec <- spec

@@ -3,8 +3,8 @@
 #' A trajectory is quasi-extinct from the first year in which its size is at or below the threshold,
 #' whether or not it recovers. The starting year counts.
 #'
-#' `se` is the simulation's own error, `sqrt(p (1 - p) / n)`. More trajectories shrink it, but not the
-#' error that comes from a finite set of posterior draws: for that, raise `draws` in
+#' `se` is the simulation's own error, `sqrt(p (1 - p) / n)`. More trajectories shrink it, but not
+#' the error that comes from a finite set of posterior draws: for that, raise `draws` in
 #' [mcmc_control()].
 #'
 #' @param x A projection from [project_population()]; or anything that function takes, with its

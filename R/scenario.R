@@ -35,7 +35,8 @@ new_scenario <- function(
   )
 }
 
-# The scenario of a projection, or a new one for a fit or matrix with project_population()'s arguments.
+# The scenario of a projection, or a new one for a fit or matrix with project_population()'s
+# arguments.
 as_scenario <- function(x, ..., initial = NULL, harvest_timing = NULL, recruitment = NULL) {
   if (!inherits(x, "lesliepva_projection")) {
     return(new_scenario(as_population(x, initial, harvest_timing, recruitment), ...))

@@ -1,8 +1,8 @@
 #' Simulate a population and its counts
 #'
 #' Draws the parameters from `priors` (plain numbers fix them), runs the population, and counts it.
-#' Draws in which a harvest cannot be taken are redrawn. Normal counts that would be negative, or above
-#' [obs_haulout()]'s ceiling, are drawn again.
+#' Draws in which a harvest cannot be taken are redrawn. Normal counts that would be negative, or
+#' above [obs_haulout()]'s ceiling, are drawn again.
 #'
 #' @inheritParams fit_leslie
 #' @param counts The survey design. Either whole numbers, the years in which every stage is counted
@@ -11,8 +11,9 @@
 #'   to the numbers in `counts`, or to 100 a stage.
 #' @param ... Other arguments of [fit_leslie()]: `missing_harvest`, `years`, `rate_data` and
 #'   `covariates`.
-#' @return A list: `counts`, marked as simulated, `harvest` and `rate_data`, ready for [fit_leslie()];
-#'   the true `abundance` by `year` and `stage`; and `truth`, a named vector of everything drawn.
+#' @return A list: `counts`, marked as simulated, `harvest` and `rate_data`, ready for
+#'   [fit_leslie()]; the true `abundance` by `year` and `stage`; and `truth`, a named vector of
+#'   everything drawn.
 #' @examples
 #' truth <- leslie_priors(
 #'   delta = 0.9, kappa = 0.6, phi = prior_beta(25, 65), rho = 0,
@@ -57,7 +58,8 @@ simulate_leslie <- function(
 }
 
 no_possible_counts <- function() {
-  problem <- "These {.arg priors} hardly ever give counts that are all positive and under the ceiling."
+  problem <- "These {.arg priors} hardly ever give counts that are all positive and under the
+   ceiling."
   abort("infeasible", problem, "Use smaller errors and covariate effects, or a larger population.")
 }
 

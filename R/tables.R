@@ -136,8 +136,11 @@ spread_stages <- function(data, table, value, series) {
 within_years <- function(rows, years, table) {
   outside <- !rows$year %in% years
   if (any(outside)) {
-    left <- years_text(rows$year[outside])
-    warn("data", "{.arg {table}} for {left} falls outside the model's years, and is left out.")
+    warn(
+      "data",
+      "{.arg {table}} for {years_text(rows$year[outside])} falls outside the
+       model's years, and is left out."
+    )
   }
   rows[!outside, , drop = FALSE]
 }

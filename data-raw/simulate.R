@@ -8,8 +8,8 @@ save_table <- function(table, name) {
   writeLines(c("# Simulated data, made by data-raw/simulate.R", lines), path)
 }
 
-# Iliamna: the paper's survey effort and harvest, with made-up days, hours and counts. The seed is one
-# under which the population stays near 400, as the real one did.
+# Iliamna: the paper's survey effort and harvest, with made-up days, hours and counts. The seed is
+# one under which the population stays near 400, as the real one did.
 tables <- case_study("iliamna_tables")
 surveys <- tables$effort[rep(seq_len(nrow(tables$effort)), tables$effort$surveys), ]
 span <- as.numeric(as.Date(surveys$last) - as.Date(surveys$first))

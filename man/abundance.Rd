@@ -38,18 +38,18 @@ fitted_harvest(fit, level = 0.95)
 \item{by_year}{\code{FALSE} to pool each rate over years and draws.}
 }
 \value{
-A data frame with \code{mean}, \code{sd}, \code{median}, \code{lower} and \code{upper}, by \code{year} and \code{stage} (each
-stage, and \code{"total"}) or by \code{rate} and \code{year}. A year's rates and harvest lead to the next
-year's abundance. For a projection, means and SDs are over all trajectories and quantiles over
-the paths kept.
+A data frame with \code{mean}, \code{sd}, \code{median}, \code{lower} and \code{upper}, by \code{year} and \code{stage}
+(each stage, and \code{"total"}) or by \code{rate} and \code{year}. A year's rates and harvest lead to the
+next year's abundance. For a projection, means and SDs are over all trajectories and quantiles
+over the paths kept.
 }
 \description{
 Posterior summaries keyed by real years.
 }
 \details{
-\code{adjust = "peak"} is for \code{\link[=obs_haulout]{obs_haulout()}} fits. To each draw it adds every covariate curve's highest
-value within two SDs of the covariate's mean, as Boveng et al. (2018) did. The result is the
-abundance implied by the best survey conditions, and is larger than the model's own state.
+\code{adjust = "peak"} is for \code{\link[=obs_haulout]{obs_haulout()}} fits. To each draw it adds every covariate curve's
+highest value within two SDs of the covariate's mean, as Boveng et al. (2018) did. The result is
+the abundance implied by the best survey conditions, and is larger than the model's own state.
 }
 \examples{
 fit <- example_fit("leslie")

@@ -18,14 +18,16 @@ life_curves(fit, ages = NULL, level = 0.95)
 
 \item{seed}{A whole number. By default the fit's own.}
 
-\item{draws}{\code{TRUE} for a list of two matrices, \code{lifetime} and \code{recruitment}, of draws by animals.}
+\item{draws}{\code{TRUE} for a list of two matrices, \code{lifetime} and \code{recruitment}, of draws by
+animals.}
 
 \item{ages}{Numbers, 0 or more. By default, up to the oldest age followed.}
 }
 \value{
 \code{animal_lives()}: a data frame of \code{animal}, \code{birth_year}, the ages \code{last_seen} and
-\code{first_young}, \code{p_alive} at the last survey, and the median, \verb{_lower} and \verb{_upper} of \code{lifetime}
-and \code{recruitment}. \code{life_curves()}: a data frame of \code{curve}, \code{age} and posterior summaries.
+\code{first_young}, \code{p_alive} at the last survey, and the median, \verb{_lower} and \verb{_upper} of
+\code{lifetime} and \code{recruitment}. \code{life_curves()}: a data frame of \code{curve}, \code{age} and posterior
+summaries.
 }
 \description{
 \code{animal_lives()} draws each animal's lifetime and age at first birth, given its own records. An

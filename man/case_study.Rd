@@ -24,8 +24,8 @@ Data for the case studies
 \code{year}, \code{raw}, \code{count} (adjusted for pups missed) and \code{cv}.
 \item \code{"iliamna_tables"}: \code{effort}, \code{harvest} and \code{vital_rates}, from Tables I, II and A.1 of Boveng
 et al. (2018).
-\item \code{"iliamna_simulated"}, \code{"harp_simulated"}, \code{"steller_simulated"}: \strong{simulated} stand-ins in the
-shape of the published counts. The first has Table II's real harvest.
+\item \code{"iliamna_simulated"}, \code{"harp_simulated"}, \code{"steller_simulated"}: \strong{simulated} stand-ins in
+the shape of the published counts. The first has Table II's real harvest.
 \item \code{"resight_simulated"}: a \strong{simulated} cohort of 259 females followed for 17 years, as \code{seen},
 \code{young} and the \code{truth} behind them.
 }
@@ -44,10 +44,10 @@ MD5. A simulated stand-in is never swapped in.
 (2020); GPL-2.
 \item \code{"steller"}: June and July \code{counts} of Steller sea lions at trend sites in Southeast Alaska
 (pups at rookeries), via G. Fay's course; CC BY 4.0. Each site gives its largest count of the
-year. Sites differ between years, so a year is kept only if its sites hold 85\% of the animals at
-all sites, judged by each site's mean count; \code{coverage} gives that share for every year.
-\item \code{"steller_resight"}: \code{seen} and \code{young} for the 130 females branded in 2001 at ages 1 to 17, and
-\code{records} for all 1,322 in the long form. Warlick et al. (2022, 2023); no licence stated.
+year. Sites differ between years, so a year is kept only if its sites hold 85\% of the animals
+at all sites, judged by each site's mean count; \code{coverage} gives that share for every year.
+\item \code{"steller_resight"}: \code{seen} and \code{young} for the 130 females branded in 2001 at ages 1 to 17,
+and \code{records} for all 1,322 in the long form. Warlick et al. (2022, 2023); no licence stated.
 }
 }
 

@@ -12,8 +12,8 @@ shift_census(x, survival)
 \arguments{
 \item{x}{A projection matrix.}
 
-\item{groups}{A list with the stages (names or numbers) of each new stage, in the new order. Every
-stage must appear once. Its names become the new stages' names.}
+\item{groups}{A list with the stages (names or numbers) of each new stage, in the new order.
+Every stage must appear once. Its names become the new stages' names.}
 
 \item{survival}{Numbers above 0 and at most 1: survival from the old census to the new, for each
 stage in order or named by stage (the others have 1).}
@@ -22,8 +22,9 @@ stage in order or named by stage (the others have 1).}
 A projection matrix.
 }
 \description{
-\code{collapse_stages()} merges stages, weighting each by its stable share, which keeps the growth rate
-and the stable structure. Stages with no stable share at all are weighted equally, with a message.
+\code{collapse_stages()} merges stages, weighting each by its stable share, which keeps the growth
+rate and the stable structure. Stages with no stable share at all are weighted equally, with a
+message.
 }
 \details{
 \code{shift_census()} moves the census later in the year, when only a share of each stage is still

@@ -16,8 +16,8 @@ returns.}
 }
 \value{
 A data frame of \code{scenario}, \code{quantity}, \code{estimate}, \code{lower} and \code{upper}. Estimates are
-medians, but for probabilities and for quantities called a mean. A probability's interval is its
-Monte Carlo error.
+medians, but for probabilities and for quantities called a mean. A probability's interval is
+its Monte Carlo error.
 }
 \description{
 Puts the headline figures of several prior scenarios or harvest options in one table, which

@@ -15,14 +15,14 @@ covariate_peaks(fit, level = 0.95)
 \item{level}{A number: the mass of the intervals.}
 }
 \value{
-\code{covariate_effects()}: a data frame of \code{stage}, \code{covariate}, its \code{value}, and summaries of
-the effect in animals. \code{covariate_peaks()}: one row for each curve, with \code{peak}, the value at
-which the mean curve is highest, summaries of where each draw's curve peaks, and the mean
+\code{covariate_effects()}: a data frame of \code{stage}, \code{covariate}, its \code{value}, and summaries
+of the effect in animals. \code{covariate_peaks()}: one row for each curve, with \code{peak}, the value
+at which the mean curve is highest, summaries of where each draw's curve peaks, and the mean
 \code{height} of those peaks.
 }
 \description{
-For \code{\link[=obs_haulout]{obs_haulout()}} fits: how the expected count changes as each numeric covariate moves up to two
-SDs from its mean, the others staying at theirs.
+For \code{\link[=obs_haulout]{obs_haulout()}} fits: how the expected count changes as each numeric covariate moves up to
+two SDs from its mean, the others staying at theirs.
 }
 \examples{
 d <- case_study("iliamna_simulated")

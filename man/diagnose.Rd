@@ -10,8 +10,8 @@ diagnose(fit)
 \item{fit}{A fit from \code{\link[=fit_leslie]{fit_leslie()}}, \code{\link[=fit_logistic]{fit_logistic()}} or \code{\link[=fit_resight]{fit_resight()}}.}
 }
 \value{
-A list of class \code{lesliepva_diagnosis}: \code{ok} (\code{TRUE} or \code{FALSE}), \code{divergent} (a count) and
-\code{checks}, a data frame of \code{check}, \code{value}, \code{target}, \code{variable}, \code{pass} and \code{advice}.
+A list of class \code{lesliepva_diagnosis}: \code{ok} (\code{TRUE} or \code{FALSE}), \code{divergent} (a count)
+and \code{checks}, a data frame of \code{check}, \code{value}, \code{target}, \code{variable}, \code{pass} and \code{advice}.
 }
 \description{
 A checklist, with what to do about each failure. It covers every parameter, yearly rate and
@@ -28,8 +28,8 @@ abundance.
 }
 
 
-The last three apply to NUTS only. The engine finds the worst variables, and the posterior package
-gives their figures.
+The last three apply to NUTS only. The engine finds the worst variables, and the posterior
+package gives their figures.
 }
 \examples{
 diagnose(example_fit("logistic"))

@@ -24,7 +24,8 @@ that marks those entries.}
 \item{year}{A fitted year whose rates to use. By default each draw's rates are averaged over the
 years.}
 
-\item{density}{\code{TRUE} to multiply births by the density factor of that year, or of the mean total.}
+\item{density}{\code{TRUE} to multiply births by the density factor of that year, or of the mean
+total.}
 
 \item{level}{A number: the mass of the credible intervals.}
 }

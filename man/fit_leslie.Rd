@@ -55,9 +55,9 @@ the first year of any data to the last count or one past the last harvest or rat
 \code{\link[=rate_covariates]{rate_covariates()}}, for every year but the last.}
 }
 \value{
-A fit of class \code{leslie_fit}: plain R data that \code{\link[=saveRDS]{saveRDS()}} keeps whole. See \code{\link[=abundance]{abundance()}},
-\code{\link[=growth_rate]{growth_rate()}}, \code{\link[=project_population]{project_population()}}, \code{\link[=diagnose]{diagnose()}}, \code{\link[=plot.lesliepva_fit]{plot.lesliepva_fit()}} and
-\link{fit_methods}.
+A fit of class \code{leslie_fit}: plain R data that \code{\link[=saveRDS]{saveRDS()}} keeps whole. See
+\code{\link[=abundance]{abundance()}}, \code{\link[=growth_rate]{growth_rate()}}, \code{\link[=project_population]{project_population()}}, \code{\link[=diagnose]{diagnose()}}, \code{\link[=plot.lesliepva_fit]{plot.lesliepva_fit()}}
+and \link{fit_methods}.
 }
 \description{
 Fits a life cycle to counts and harvests. \code{fit_leslie(counts)} alone works: it takes the pup and

@@ -17,8 +17,8 @@ fit_logistic(
 )
 }
 \arguments{
-\item{counts}{A data frame with \code{year} or \code{date}, one of \code{count}, \code{pup} and \code{total}, and optionally
-\code{cv} or \code{se}.}
+\item{counts}{A data frame with \code{year} or \code{date}, one of \code{count}, \code{pup} and \code{total}, and
+optionally \code{cv} or \code{se}.}
 
 \item{initial}{\code{I0}: a number, a \link[=priors]{prior}, or \code{NULL} to estimate it.}
 
@@ -50,7 +50,7 @@ K often has a very long tail, so report its median and quantiles rather than its
 \tabular{lll}{
    Name \tab Meaning \tab Default prior \cr
    \code{r} \tab growth rate when rare \tab lognormal about 0.1, log SD 1 \cr
-   \code{K} \tab carrying capacity of the counted stage \tab lognormal about twice the largest count, log SD 1 \cr
+   \code{K} \tab carrying capacity, as counted \tab lognormal about twice the largest count, log SD 1 \cr
    \code{initial} \tab \code{I0} \tab lognormal about the first count, log SD 1 \cr
    \code{sd} \tab log SD of counts that have no CV \tab lognormal about 0.15 \cr
    \code{pup_ratio} \tab counted animals over all animals \tab 1; 0.26 in \code{\link[=grey_seal_priors]{grey_seal_priors()}} \cr

@@ -21,9 +21,9 @@
 \item{x, object}{A fit from \code{\link[=fit_leslie]{fit_leslie()}}, \code{\link[=fit_logistic]{fit_logistic()}} or \code{\link[=fit_resight]{fit_resight()}}.}
 }
 \value{
-\code{summary()}: a data frame with a row for each \code{parameter}, its posterior summaries and its
-\code{prior}. A rate that has its own value each year is pooled over the years. \code{update()}: a new
-fit, with the same settings and seed unless they are replaced.
+\code{summary()}: a data frame with a row for each \code{parameter}, its posterior summaries and
+its \code{prior}. A rate that has its own value each year is pooled over the years. \code{update()}: a
+new fit, with the same settings and seed unless they are replaced.
 }
 \description{
 Print, summarise and update a fit

@@ -18,11 +18,11 @@ fit_resight(
 )
 }
 \arguments{
-\item{seen}{A matrix or data frame of animals by ages: 1 if seen, 0 if not, \code{NA} if nobody looked.
-Or a long table with \code{animal}, \code{birth_year}, \code{year} and \code{status} (\code{"not seen"}, \code{"seen"},
-\code{"with young"}, or \code{NA}); columns \code{seen} and \code{young} may stand for \code{status}. If the table has
-no \code{"not seen"} it is taken to list sightings only; otherwise a missing row means that nobody
-looked. A year with no rows had no survey.}
+\item{seen}{A matrix or data frame of animals by ages: 1 if seen, 0 if not, \code{NA} if nobody
+looked. Or a long table with \code{animal}, \code{birth_year}, \code{year} and \code{status} (\code{"not seen"},
+\code{"seen"}, \code{"with young"}, or \code{NA}); columns \code{seen} and \code{young} may stand for \code{status}. If the
+table has no \code{"not seen"} it is taken to list sightings only; otherwise a missing row means
+that nobody looked. A year with no rows had no survey.}
 
 \item{young}{A matrix like \code{seen}: 1 if seen with young. \code{NULL} with a long table.}
 

@@ -67,16 +67,16 @@ get 0). By default the size is the total.}
 
 \item{throughout}{\code{TRUE} to stay above it in every year, the present included.}
 
-\item{levels}{Numbers: the quotas or rates to try. By default 16, from none up to the harvest that
-makes quasi-extinction nearly certain.}
+\item{levels}{Numbers: the quotas or rates to try. By default 16, from none up to the harvest
+that makes quasi-extinction nearly certain.}
 }
 \value{
 \code{harvest_risk()}: a data frame of \code{type}, \code{harvest}, \code{threshold}, \code{probability} and \code{se}.
 
-The others: one row with \code{type}, \code{harvest}, the \code{risk} of missing the target at that harvest, its
-\code{se}, and \code{status}. That is \code{"found"}; \code{"none"} when even no harvest meets the target (\code{harvest}
-is then 0); or \code{"any"} when every harvest does (\code{harvest} is then \code{Inf}, or the highest rate).
-The last two also give a message.
+The others: one row with \code{type}, \code{harvest}, the \code{risk} of missing the target at that harvest,
+its \code{se}, and \code{status}. That is \code{"found"}; \code{"none"} when even no harvest meets the target
+(\code{harvest} is then 0); or \code{"any"} when every harvest does (\code{harvest} is then \code{Inf}, or the
+highest rate). The last two also give a message.
 }
 \description{
 Each of these searches over constant harvests by projecting the fit, with no refit. Every trial

@@ -37,8 +37,8 @@ picked afresh from each source.}
 A rule, of class \code{lesliepva_harvest}.
 }
 \description{
-For \code{\link[=project_population]{project_population()}} and \code{\link[=quasi_extinction]{quasi_extinction()}}. A harvest never takes more animals than there
-are; what could not be taken is reported.
+For \code{\link[=project_population]{project_population()}} and \code{\link[=quasi_extinction]{quasi_extinction()}}. A harvest never takes more animals than
+there are; what could not be taken is reported.
 }
 \details{
 \itemize{

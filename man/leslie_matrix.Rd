@@ -37,16 +37,16 @@ move on.}
 
 \item{female_share}{A number from 0 to 1: the share of young that are female.}
 
-\item{natural, fishing}{Numbers, 0 or more: instantaneous mortality M and F, by age or one for all.}
+\item{natural, fishing}{Numbers, 0 or more: instantaneous mortality M and F, by age or one for
+all.}
 
 \item{ages}{A whole number: the age classes, the last a plus group.}
 
 \item{abundance}{Numbers at age.}
 }
 \value{
-A square numeric matrix. \code{fishery_matrix()} has survival \code{exp(-(F + M))} and no births: give
-recruits to \code{\link[=project_population]{project_population()}}. \code{baranov_catch()} returns the catch at age,
-\code{F / (F + M) * (1 - exp(-(F + M))) * abundance}.
+A square numeric matrix. \code{fishery_matrix()} has survival \code{exp(-(F + M))} and no births:
+give recruits to \code{\link[=project_population]{project_population()}}. \code{baranov_catch()} returns the catch at age, \code{F / (F + M) * (1 - exp(-(F + M))) * abundance}.
 }
 \description{
 These return plain matrices, with entry \verb{[i, j]} from stage j to stage i. Where births are not

@@ -35,8 +35,8 @@ wanted. By default, the estimates themselves.}
 \item{model}{A \code{\link[=life_cycle]{life_cycle()}} whose rates all have beta, gamma or fixed priors.}
 }
 \value{
-A set of priors for \code{\link[=fit_leslie]{fit_leslie()}}. From \code{life_table_priors()} it has the attributes \code{mean}
-and \code{covariance}; the priors themselves are independent.
+A set of priors for \code{\link[=fit_leslie]{fit_leslie()}}. From \code{life_table_priors()} it has the attributes
+\code{mean} and \code{covariance}; the priors themselves are independent.
 }
 \description{
 \code{life_table_priors()} carries estimates and their errors through any function by the delta
@@ -46,7 +46,8 @@ builds a detailed matrix and collapses it: see \code{vignette("priors")}.
 \details{
 Sampling error in another population is a poor guide to yearly variation in yours.
 \code{widen_priors()} multiplies the SDs, and \code{neutralise_priors()} scales the means, keeping the SDs,
-until the growth rate at the means is 1. Both act on beta and gamma priors and leave others alone.
+until the growth rate at the means is 1. Both act on beta and gamma priors and leave others
+alone.
 }
 \examples{
 table <- data.frame(

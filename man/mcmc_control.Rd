@@ -28,14 +28,14 @@ discarded and kept.}
 \item{sampler}{\code{"nuts"} or \code{"metropolis"}.}
 
 \item{adapt_delta}{A number between 0 and 1: the acceptance rate that NUTS aims for. Higher means
-smaller steps. By default 0.8, or 0.95 for count models that are harder to sample: the logistic,
-and those that estimate a rate shared by all years or the counts' error.}
+smaller steps. By default 0.8, or 0.95 for count models that are harder to sample: the
+logistic, and those that estimate a rate shared by all years or the counts' error.}
 
 \item{max_treedepth}{A whole number, at most 15: a NUTS trajectory has fewer than
 \code{2^max_treedepth} steps.}
 
-\item{thin}{A whole number, at most 200: the transitions for each kept draw. By default 2 for NUTS
-(4 for those harder models) and 20 for Metropolis, whose warm-up is lengthened as much.}
+\item{thin}{A whole number, at most 200: the transitions for each kept draw. By default 2 for
+NUTS (4 for those harder models) and 20 for Metropolis, whose warm-up is lengthened as much.}
 
 \item{batch}{A whole number: how many years of a rate one Metropolis update moves.}
 

@@ -24,9 +24,9 @@ obs_haulout(
 )
 }
 \arguments{
-\item{detection}{The fraction of animals counted: a number, a \link[=priors]{prior} (estimated as \code{psi}),
-or a list of these named by stage or by counted group (\verb{psi_<name>}; the rest have 1). \code{NULL}
-takes any such priors from the fit's \code{priors}, and is otherwise 1, or beta(5, 5) for
+\item{detection}{The fraction of animals counted: a number, a \link[=priors]{prior} (estimated as
+\code{psi}), or a list of these named by stage or by counted group (\verb{psi_<name>}; the rest have 1).
+\code{NULL} takes any such priors from the fit's \code{priors}, and is otherwise 1, or beta(5, 5) for
 \code{obs_haulout()}.}
 
 \item{formula}{A one-sided formula in the columns of \code{counts}. A \code{date} column supplies \code{day}

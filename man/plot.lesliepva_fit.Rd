@@ -11,8 +11,8 @@
 
 \item{type}{Text: one of the above.}
 
-\item{...}{By type: \code{level} for any band; \code{adjust} or \code{final_year} as in \code{\link[=abundance]{abundance()}}; \code{years} for
-\code{"growth"}, to show single years; \code{last} for \code{"trend"}; \code{animals} (how many, or which) for
+\item{...}{By type: \code{level} for any band; \code{adjust} or \code{final_year} as in \code{\link[=abundance]{abundance()}}; \code{years}
+for \code{"growth"}, to show single years; \code{last} for \code{"trend"}; \code{animals} (how many, or which) for
 \code{"histories"}; \code{variables} for \code{"traces"}; and those of \code{\link[=predictive_check]{predictive_check()}}.}
 }
 \value{

@@ -19,8 +19,8 @@ probability of quasi-extinction.}
 
 \item{weights}{For \code{"risk"}, as in \code{\link[=quasi_extinction]{quasi_extinction()}}.}
 
-\item{log}{\code{TRUE} for a log scale in the fan. By default it is used if there are thresholds and the
-fan stays above zero.}
+\item{log}{\code{TRUE} for a log scale in the fan. By default it is used if there are thresholds and
+the fan stays above zero.}
 
 \item{...}{Not used.}
 

@@ -21,7 +21,8 @@ whales.}
 One row with \code{n_min}, \code{r_max}, \code{recovery} and \code{pbr}.
 }
 \description{
-PBR = 0.5 x \code{r_max} x \code{recovery} x Nmin, where Nmin is the 20th percentile of abundance (Wade 1998).
+PBR = 0.5 x \code{r_max} x \code{recovery} x Nmin, where Nmin is the 20th percentile of abundance (Wade
+1998).
 }
 \examples{
 potential_biological_removal(100000, cv = 0.2, r_max = 0.12, recovery = 0.5)

@@ -33,22 +33,22 @@ loo.lesliepva_fit(x, ...)
 
 \item{seed}{A whole number. By default the fit's own.}
 
-\item{draws}{\code{TRUE} for the matrix of replicates by values, as bayesplot's \verb{ppc_*()} functions take
-it. Its attribute \code{observed} holds the data.}
+\item{draws}{\code{TRUE} for the matrix of replicates by values, as bayesplot's \verb{ppc_*()} functions
+take it. Its attribute \code{observed} holds the data.}
 
 \item{...}{For \code{loo()}, its other arguments; for \code{residuals()}, those of \code{predictive_check()}.}
 }
 \value{
-\code{predictive_check()}: a data frame of \code{series}, \code{year} (or \code{age}), \code{observed}, summaries of
-the replicates, and \code{p_below}, the share of replicates below the real value (ties count half).
-\code{residuals()}: the same keys with \code{observed}, \code{expected} and \code{residual}. \code{pointwise_log_lik()}:
-an array of iterations by chains by values.
+\code{predictive_check()}: a data frame of \code{series}, \code{year} (or \code{age}), \code{observed}, summaries
+of the replicates, and \code{p_below}, the share of replicates below the real value (ties count
+half). \code{residuals()}: the same keys with \code{observed}, \code{expected} and \code{residual}.
+\code{pointwise_log_lik()}: an array of iterations by chains by values.
 }
 \description{
 \code{predictive_check()} simulates the data again from the posterior, or from the priors alone, and
 sets each real value beside its replicates. \code{residuals()} gives the same comparison as normal
-scores, which should look like standard normal noise. \code{pointwise_log_lik()} feeds the loo package,
-and \code{loo::loo()} takes a fit directly.
+scores, which should look like standard normal noise. \code{pointwise_log_lik()} feeds the loo
+package, and \code{loo::loo()} takes a fit directly.
 }
 \details{
 For the count models each value is a count or a datum on a rate. Replicates ignore the count

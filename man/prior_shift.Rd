@@ -10,10 +10,10 @@ prior_shift(fit)
 \item{fit}{A fit from \code{\link[=fit_leslie]{fit_leslie()}}, \code{\link[=fit_logistic]{fit_logistic()}} or \code{\link[=fit_resight]{fit_resight()}}.}
 }
 \value{
-A data frame of \code{parameter}, \code{prior}, \code{prior_median}, \code{posterior_median}, \code{shift} (in prior
-SDs), \code{contraction} (the share of prior variance removed) and \code{verdict}. That is \code{"conflict"} if
-the shift is more than 2; \code{"mostly prior"} if it is under 0.5 and the contraction under 0.2;
-\code{"flat prior"}; or \code{"informed"}.
+A data frame of \code{parameter}, \code{prior}, \code{prior_median}, \code{posterior_median}, \code{shift} (in
+prior SDs), \code{contraction} (the share of prior variance removed) and \code{verdict}. That is
+\code{"conflict"} if the shift is more than 2; \code{"mostly prior"} if it is under 0.5 and the
+contraction under 0.2; \code{"flat prior"}; or \code{"informed"}.
 }
 \description{
 With sparse data a result may be little more than its prior, or the prior may be fighting the

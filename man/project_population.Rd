@@ -37,8 +37,8 @@ matrices that are equally likely.}
 \item{catastrophes}{\code{NULL}, a \code{\link[=catastrophe]{catastrophe()}} or a list of them.}
 
 \item{demographic}{\code{TRUE} for whole animals: births are Poisson, survival is multinomial, and the
-start and the harvest are rounded at random. A matrix's births are its top row unless its builder
-marked others.}
+start and the harvest are rounded at random. A matrix's births are its top row unless its
+builder marked others.}
 
 \item{initial}{The starting number in each stage. A matrix needs it.}
 
@@ -54,14 +54,15 @@ still be asked for later, at the cost of a second pass.}
 }
 \value{
 A projection of class \code{lesliepva_projection}, for \code{\link[=abundance]{abundance()}}, \code{\link[=quasi_extinction]{quasi_extinction()}},
-\code{summary()} and \link[=plot.lesliepva_projection]{plot()}. \verb{$paths} is an array of kept trajectories by
-years by stages. \verb{$harvest} is a data frame of each \code{year}'s mean harvest \code{taken}, the mean
+\code{summary()} and \link[=plot.lesliepva_projection]{plot()}. \verb{$paths} is an array of kept trajectories
+by years by stages. \verb{$harvest} is a data frame of each \code{year}'s mean harvest \code{taken}, the mean
 \code{shortfall} that could not be taken, and \code{p_shortfall}, the chance of any.
 }
 \description{
-Simulates future years from the last fitted one, over the posterior draws. Each trajectory belongs
-to one draw, and each future year takes the rates of a fitted year picked at random; rates with
-learned variation (\code{\link[=rate_random]{rate_random()}}) draw new years instead. Abundance never goes below zero.
+Simulates future years from the last fitted one, over the posterior draws. Each trajectory
+belongs to one draw, and each future year takes the rates of a fitted year picked at random;
+rates with learned variation (\code{\link[=rate_random]{rate_random()}}) draw new years instead. Abundance never goes below
+zero.
 }
 \details{
 \code{rates = "pooled"} picks the draw afresh every year too, as the code of Boveng et al. (2018) did.

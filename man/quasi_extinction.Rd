@@ -47,8 +47,8 @@ A trajectory is quasi-extinct from the first year in which its size is at or bel
 whether or not it recovers. The starting year counts.
 }
 \details{
-\code{se} is the simulation's own error, \code{sqrt(p (1 - p) / n)}. More trajectories shrink it, but not the
-error that comes from a finite set of posterior draws: for that, raise \code{draws} in
+\code{se} is the simulation's own error, \code{sqrt(p (1 - p) / n)}. More trajectories shrink it, but not
+the error that comes from a finite set of posterior draws: for that, raise \code{draws} in
 \code{\link[=mcmc_control]{mcmc_control()}}.
 }
 \examples{

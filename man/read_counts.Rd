@@ -54,36 +54,37 @@ detected.}
 
 \item{decimal}{\code{"."} or \code{","}. By default it is detected.}
 
-\item{date_order}{\code{"dmy"}, \code{"mdy"} or \code{"ymd"}; or \code{"excel"} for Excel's day numbers. By default it
-is detected.}
+\item{date_order}{\code{"dmy"}, \code{"mdy"} or \code{"ymd"}; or \code{"excel"} for Excel's day numbers. By default
+it is detected.}
 
-\item{encoding}{Text, such as \code{"UTF-8"} or \code{"CP1250"}. By default it is detected; a file that is not
-Unicode is read as Windows-1252, with a message.}
+\item{encoding}{Text, such as \code{"UTF-8"} or \code{"CP1250"}. By default it is detected; a file that is
+not Unicode is read as Windows-1252, with a message.}
 
 \item{sheet}{The name or number of an Excel sheet, if more than one holds a table.}
 
 \item{na}{More spellings of "no value", such as \code{"-999"}.}
 }
 \value{
-A data frame. \code{read_counts()} needs a column \code{year} or \code{date}, and \code{read_harvest()} a \code{year};
-one called \code{village}, \code{community} or \code{fleet} becomes \code{source}. \code{read_resights()} returns the long
-form. It reads that form, or one row for each \code{animal} with its \code{birth_year} and a column of
-statuses for each year.
+A data frame. \code{read_counts()} needs a column \code{year} or \code{date}, and \code{read_harvest()} a
+\code{year}; one called \code{village}, \code{community} or \code{fleet} becomes \code{source}. \code{read_resights()}
+returns the long form. It reads that form, or one row for each \code{animal} with its \code{birth_year}
+and a column of statuses for each year.
 }
 \description{
 These read CSV, TSV, whitespace-separated and Excel files as people save them, and return tables
 for \code{\link[=fit_leslie]{fit_leslie()}}, \code{\link[=fit_logistic]{fit_logistic()}} and \code{\link[=fit_resight]{fit_resight()}}.
 }
 \details{
-They cope with any line ends; byte-order marks, UTF-16 and Windows code pages; commas, semicolons,
-tabs, bars and spaces; decimal commas and thousands separators; a title above the header; blank
-rows and lines that start with \verb{#}; common spellings of "no value"; and common forms of date.
-Column names are put in lower case, with \verb{_} for spaces and punctuation. Where a file could mean
-two things, as with \code{03/04/2005} or \verb{1,234}, and nothing else in it settles which, the error names
-the argument that does. Whatever is skipped or assumed is reported.
+They cope with any line ends; byte-order marks, UTF-16 and Windows code pages; commas,
+semicolons, tabs, bars and spaces; decimal commas and thousands separators; a title above the
+header; blank rows and lines that start with \verb{#}; common spellings of "no value"; and common
+forms of date. Column names are put in lower case, with \verb{_} for spaces and punctuation. Where a
+file could mean two things, as with \code{03/04/2005} or \verb{1,234}, and nothing else in it settles
+which, the error names the argument that does. Whatever is skipped or assumed is reported.
 }
 \examples{
 file <- tempfile(fileext = ".csv")
-writeLines(c("Seal survey", "Year;Pup;Non-pup;CV", "2001;310;1 250;0,15", "2003;n/a;1 310;0,2"), file)
+lines <- c("Year;Pup;Non-pup;CV", "2001;310;1 250;0,15", "2003;n/a;1 310;0,2")
+writeLines(c("Seal survey", lines), file)
 read_counts(file)
 }

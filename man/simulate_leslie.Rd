@@ -37,13 +37,14 @@ otherwise lognormal; zeros with no CVs make it negative binomial.}
 \code{covariates}.}
 }
 \value{
-A list: \code{counts}, marked as simulated, \code{harvest} and \code{rate_data}, ready for \code{\link[=fit_leslie]{fit_leslie()}};
-the true \code{abundance} by \code{year} and \code{stage}; and \code{truth}, a named vector of everything drawn.
+A list: \code{counts}, marked as simulated, \code{harvest} and \code{rate_data}, ready for
+\code{\link[=fit_leslie]{fit_leslie()}}; the true \code{abundance} by \code{year} and \code{stage}; and \code{truth}, a named vector of
+everything drawn.
 }
 \description{
 Draws the parameters from \code{priors} (plain numbers fix them), runs the population, and counts it.
-Draws in which a harvest cannot be taken are redrawn. Normal counts that would be negative, or above
-\code{\link[=obs_haulout]{obs_haulout()}}'s ceiling, are drawn again.
+Draws in which a harvest cannot be taken are redrawn. Normal counts that would be negative, or
+above \code{\link[=obs_haulout]{obs_haulout()}}'s ceiling, are drawn again.
 }
 \examples{
 truth <- leslie_priors(

@@ -26,8 +26,8 @@ write_report(
 
 \item{title}{Text: the page's heading.}
 
-\item{threshold}{Numbers: quasi-extinction thresholds; advice is for the first. By default 10\% and
-50\% of the last fitted total, and the report says so.}
+\item{threshold}{Numbers: quasi-extinction thresholds; advice is for the first. By default 10\%
+and 50\% of the last fitted total, and the report says so.}
 
 \item{years}{A whole number: the horizon.}
 
@@ -49,8 +49,8 @@ write_report(
 \description{
 Turns a fit into one self-contained HTML page: the data, the model's equations, priors,
 diagnostics, abundance, trend, risk, harvest advice, and the seed and versions. A resight fit has
-survival, recruitment and its animals in place of abundance, risk and advice. It needs the htmltools
-package, but not pandoc.
+survival, recruitment and its animals in place of abundance, risk and advice. It needs the
+htmltools package, but not pandoc.
 }
 \examples{
 \dontshow{if (requireNamespace("htmltools", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

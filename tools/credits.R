@@ -10,7 +10,10 @@ credit <- function(crate) {
   sprintf("%s %s (%s): %s", crate$name, crate$version, crate$license, authors)
 }
 lines <- vapply(Filter(function(crate) !is.null(crate$source), crates), credit, "")
-heading <- "lesliepva is built with these Rust crates. A release tarball holds their sources and licences."
+heading <- paste(
+  "lesliepva is built with these Rust crates.",
+  "A release tarball holds their sources and licences."
+)
 writeLines(
   enc2utf8(c(heading, "", sort(lines, method = "radix"))),
   "inst/COPYRIGHTS",

@@ -12,6 +12,22 @@ spoil <- function(x, path, value) {
   x
 }
 
+# A bad number goes in among good ones; anything else replaces them.
+plant <- function(poison, old) {
+  among <- is.numeric(poison) && length(poison) == 1 && is.numeric(old) && length(old) > 1
+  if (among) replace(old, sample(length(old), 1), poison) else poison
+}
+
+# The message of an error that is not one of the package's own refusals.
+foreign_error <- function(poison, call, name) {
+  arguments <- replace(call[-1], name, list(poison))
+  result <- tryCatch(suppressWarnings(quietly(do.call(call[[1]], arguments))), error = identity)
+  own <- inherits(result, "lesliepva_error") && !inherits(result, "lesliepva_error_engine")
+  if (inherits(result, "error") && !own) {
+    paste(name, "=", deparse1(poison), conditionMessage(result))
+  }
+}
+
 test_that("whatever is spoiled in its input, the engine answers or raises an R error", {
   withr::local_seed(1)
   control <- mcmc_control(1, 12, 3, adapt_delta = 0.8, thin = 1, max_treedepth = 3)
@@ -81,11 +97,8 @@ test_that("whatever is spoiled in its input, the engine answers or raises an R e
     paths <- leaves(job[[2]])
     for (i in 1:100) {
       path <- sample(paths, 1)[[1]]
-      poison <- sample(poisons, 1)[[1]]
-      old <- job[[2]][[path]]
-      if (is.numeric(poison) && length(poison) == 1 && is.numeric(old) && length(old) > 1) {
-        poison <- replace(old, sample(length(old), 1), poison)
-      }
+      poison <- plant(sample(poisons, 1)[[1]], job[[2]][[path]])
+
       result <- tryCatch(
         engine(job[[1]], spoil(job[[2]], path, poison)),
         lesliepva_error = function(e) NULL
@@ -145,21 +158,7 @@ test_that("whatever is passed for an argument, a function answers or raises its 
   foreign <- character()
   for (call in calls) {
     for (name in setdiff(names(formals(call[[1]])), "...")) {
-      for (poison in poisons) {
-        result <- tryCatch(
-          suppressWarnings(quietly(do.call(call[[1]], replace(call[-1], name, list(poison))))),
-          error = identity
-        )
-        if (
-          inherits(result, "error") &&
-            (!inherits(result, "lesliepva_error") || inherits(result, "lesliepva_error_engine"))
-        ) {
-          foreign <- c(
-            foreign,
-            paste(name, "=", describe_value(poison), ":", conditionMessage(result))
-          )
-        }
-      }
+      foreign <- c(foreign, unlist(lapply(poisons, foreign_error, call, name)))
     }
   }
   expect_identical(foreign, character())

@@ -128,6 +128,8 @@ test_that("bad counts and harvests are refused by row, year or argument", {
   refused(few_counts[0, ], "no rows")
   refused(few_counts[1, ], "two years")
   refused(as.matrix(few_counts), "counts", kind = "argument")
+  twice <- data.frame(year = 2001:2002, source = c("Pedro Bay", "pedro bay"), pup = 1)
+  refused(few_counts, "row 2", "spells", harvest = twice)
   refused(few_counts, "adult", harvest = data.frame(year = 2001, adult = 1))
   refused(few_counts, "row 2", "source", harvest = data.frame(year = 2001, pup = 1:2))
   refused(

@@ -104,6 +104,9 @@ test_that("what could be misread is refused, with the argument that settles it",
   )
   expect_refusal(read_counts(saved("year,pup,Pup", "2001,5,6")), "file", "both called")
   expect_refusal(read_counts(saved("")), "file", "empty")
+  russian <- saved("year,site,total", "2001,\u0411\u0443\u0445\u0442\u0430,5", encoding = "CP1251")
+  expect_refusal(read_counts(russian), "file", "encoding")
+  expect_identical(read_counts(russian, encoding = "CP1251")$site, "\u0411\u0443\u0445\u0442\u0430")
   expect_refusal(read_counts("no such file"), "file", "no file")
 })
 

@@ -29,7 +29,8 @@ score <- function(run) {
   run$ess <- min(summary$ess_bulk)
   run$rhat <- max(summary$rhat)
   run$per_cpu <- run$ess / run$cpu
-  # At this rate, the wall time to 400 effective draws of everything; never less than the run itself.
+  # At this rate, the wall time to 400 effective draws of everything; never less than the run
+  # itself.
   run$converged_in <- run$wall * max(1, 400 / run$ess)
   run
 }

@@ -80,8 +80,9 @@ eigen_race <- function() {
   rates <- lapply(c(young = "young", adult = "adult", f = "f"), function(name) {
     as.vector(fit$draws[,, sprintf("%s[%d]", name, 0:29)])
   })
-  a <- matrix(0, 8, 8)
+  empty <- matrix(0, 8, 8)
   root <- function(young, adult, f) {
+    a <- empty
     a[cbind(c(2:8, 8), 1:8)] <- c(young, rep(adult, 7))
     a[1, 2:8] <- adult * f
     Mod(eigen(a, symmetric = FALSE, only.values = TRUE)$values[1])

@@ -1,0 +1,77 @@
+//! Updates of the missing harvests and covariates.
+
+use super::Leslie;
+use crate::random::{self, Stream};
+use crate::sampler::Model;
+
+/// Missing harvests are updated in runs of up to this many years, and at most this
+/// many runs in one iteration.
+const LONGEST_RUN: usize = 4;
+const MOST_RUNS: usize = 16;
+/// Resampling redraws once for each small move of the other unknowns. One
+/// transition here is worth many such moves, so it gets many redraws.
+const REDRAWS: usize = 20;
+
+impl Leslie {
+    /// Says whether there was anything to update.
+    pub(super) fn impute(&mut self, rng: &mut Stream, position: &mut [f64]) -> bool {
+        if self.harvest.gaps(&(0..self.years)).is_empty() && self.surveys.choices.is_empty() {
+            return false;
+        }
+        self.surveys.propose(rng);
+        if self.resample {
+            self.resample_harvest(rng, position);
+        } else {
+            self.update_harvest(rng, position);
+            self.surveys.test_proposals(rng);
+        }
+        if self.surveys.proposals_keep_the_ceiling() {
+            self.surveys.adopt_proposals();
+        }
+        true
+    }
+
+    /// Metropolis updates of the missing harvests. The position is held still, so
+    /// steering lets the later rates make up for a change.
+    fn update_harvest(&mut self, rng: &mut Stream, position: &[f64]) {
+        let (mut current, mut stale) = (self.log_density, false);
+        let (mut year, mut covered, mut runs) = (random::index(rng, self.years), 0, 0);
+        while covered < self.years && runs < MOST_RUNS {
+            let run = year..self.years.min(year + 1 + random::index(rng, LONGEST_RUN));
+            (year, covered) = (run.end % self.years, covered + run.len());
+            if self.harvest.gaps(&run).is_empty() {
+                continue;
+            }
+            runs += 1;
+            self.harvest.redraw(rng, run.clone());
+            let proposed = self.log_density(position);
+            stale = !(self.breaches.is_empty() && random::accept(rng, proposed - current));
+            if stale {
+                self.harvest.undo(run);
+            } else {
+                current = proposed;
+            }
+        }
+        if stale {
+            self.log_density(position);
+        }
+    }
+
+    /// The paper's update, which holds the rates themselves still.
+    fn resample_harvest(&mut self, rng: &mut Stream, position: &mut [f64]) {
+        for _ in 0..REDRAWS {
+            self.harvest.redraw(rng, 0..self.years);
+            self.run();
+            if !(self.observe().is_finite() && self.breaches.is_empty()) {
+                self.harvest.undo(0..self.years);
+            }
+        }
+        self.run();
+        self.observe();
+        self.steering.unsteer(
+            &self.parameters.coordinates,
+            self.trajectory.totals(),
+            position,
+        );
+    }
+}

@@ -78,7 +78,7 @@ fit_task <- function(kind, inputs, control, seed) {
   plan <- describe(kind, inputs)
   control <- settle_control(control, plan)
   fit <- sample_plan(plan, replace(control, "cores", min(control$cores, default_cores())), seed)
-  fit$control <- control
+  fit$control$cores <- control$cores
   fit
 }
 

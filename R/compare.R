@@ -101,7 +101,11 @@ plot.lesliepva_comparison <- function(x, ...) {
       na.rm = TRUE
     ) +
     ggplot2::geom_point(colour = colours[1], size = 2.2) +
-    ggplot2::scale_x_continuous(labels = number_text) +
+    ggplot2::scale_x_continuous(
+      labels = number_text,
+      n.breaks = 4,
+      guide = ggplot2::guide_axis(check.overlap = TRUE)
+    ) +
     panels("quantity", "free_x", ncol = 2) +
     caption("Estimates, with intervals where they have them.", attr(x, "simulated"))
 }

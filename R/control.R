@@ -8,14 +8,16 @@
 #' @param chains,warmup,draws Whole numbers: the chains, and the iterations in each that are
 #'   discarded and kept.
 #' @param cores A whole number: how many chains run at once.
-#' @param sampler `"nuts"` or `"metropolis"`.
+#' @param sampler `"nuts"` or `"metropolis"`. By default NUTS; but Metropolis, the paper's own
+#'   method, for `missing_harvest = "resample"`, whose result depends on the sampler.
 #' @param adapt_delta A number between 0 and 1: the acceptance rate that NUTS aims for. Higher means
 #'   smaller steps. By default 0.8, or 0.95 for count models that are harder to sample: the
 #'   logistic, and those that estimate a rate shared by all years or the counts' error.
 #' @param max_treedepth A whole number, at most 15: a NUTS trajectory has fewer than
 #'   `2^max_treedepth` steps.
 #' @param thin A whole number, at most 200: the transitions for each kept draw. By default 2 for
-#'   NUTS (4 for those harder models) and 20 for Metropolis, whose warm-up is lengthened as much.
+#'   NUTS (4 for those harder models) and 40 for Metropolis, which also makes 15 for each iteration
+#'   of warm-up.
 #' @param batch A whole number: how many years of a rate one Metropolis update moves.
 #' @param x Settings.
 #' @param ... Not used.
@@ -28,15 +30,14 @@ mcmc_control <- function(
   warmup = 1000,
   draws = 1000,
   cores = getOption("lesliepva.cores", 2),
-  sampler = "nuts",
+  sampler = NULL,
   adapt_delta = NULL,
   max_treedepth = 10,
   thin = NULL,
   batch = 10
 ) {
-  sampler <- check_choice(sampler, c("nuts", "metropolis"))
   control <- list(
-    sampler = sampler,
+    sampler = if (!is.null(sampler)) check_choice(sampler, c("nuts", "metropolis")),
     chains = check_whole(chains, limit = "chains"),
     warmup = check_whole(warmup, min = 0, limit = "iterations"),
     draws = check_whole(draws, limit = "iterations"),
@@ -54,14 +55,18 @@ check_control <- function(control) {
   do.call(mcmc_control, unclass(control))
 }
 
+
 # Fills in the settings that depend on the model.
 settle_control <- function(control, plan) {
   control <- check_control(control)
+  attr(control, "asked") <- control
+  resampled <- identical(plan$description$inputs$missing_harvest, "resample")
+  control$sampler <- control$sampler %||% if (resampled) "metropolis" else "nuts"
   hard <- isTRUE(plan$hard)
   control$adapt_delta <- control$adapt_delta %||% if (hard) 0.95 else 0.8
   control$thin <- control$thin %||%
     if (control$sampler != "nuts") {
-      20L
+      40L
     } else if (hard) {
       4L
     } else {
@@ -74,7 +79,7 @@ settle_control <- function(control, plan) {
 format.lesliepva_control <- function(x, ...) {
   sprintf(
     "%s: %s of %s draws after %s warm-up%s",
-    if (x$sampler == "nuts") "NUTS" else "Metropolis",
+    c(nuts = "NUTS", metropolis = "Metropolis")[x$sampler %||% "nuts"],
     count_text(x$chains, "chain"),
     number_text(x$draws),
     number_text(x$warmup),

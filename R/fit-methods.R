@@ -105,7 +105,7 @@ print.lesliepva_fit <- function(x, ...) {
 
 # A fit's arguments with some replaced.
 changed_arguments <- function(fit, changes) {
-  arguments <- c(fit$inputs, fit[c("control", "seed")])
+  arguments <- c(fit$inputs, list(control = fit$asked, seed = fit$seed))
   if (length(changes) > 0) {
     unknown <- setdiff(rlang::names2(changes), names(arguments))
     if (length(unknown) > 0) {

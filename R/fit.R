@@ -4,6 +4,7 @@
 # A fit holds the plan's description, and:
 #   draws     iterations x chains x public variables
 #   latent    draws x values that are fixed, imputed or otherwise not public
+#   control   the sampler's settings; `asked` has them as given, for refits to settle afresh
 #   sampler   a data frame with a row for each draw
 #   screen    the engine's R-hat and ESS for each public variable
 # Changing what these mean calls for a new `fit_format`, and a migration in check_fit().
@@ -61,7 +62,7 @@ sampling_input <- function(plan, control, seed) {
     abort("prior", "Every parameter is fixed, so there is nothing to estimate.")
   }
   if (control$sampler == "metropolis") {
-    control$warmup <- control$warmup * control$thin
+    control$warmup <- control$warmup * 15L
   }
   list(engine_model(plan), c(unclass(control), seed = seed))
 }
@@ -122,7 +123,8 @@ new_fit <- function(plan, result, control, seed) {
   sampled <- list(
     format_version = fit_format,
     package_version = unname(getNamespaceVersion("lesliepva")),
-    control = control,
+    control = structure(control, asked = NULL),
+    asked = attr(control, "asked"),
     seed = seed,
     draws = draws,
     latent = latent,

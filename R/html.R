@@ -16,7 +16,7 @@ html_list <- function(items) htmltools::tags$ul(lapply(unname(items), htmltools:
 html_table <- function(table, digits = 4) {
   table <- as.data.frame(table)
   cell <- function(x, name) {
-    text <- if (is.double(x) && !is.object(x) && !grepl("year$", name)) {
+    text <- if (is.double(x) && !is.object(x) && !name %in% c("year", "birth_year")) {
       number_text(x, digits)
     } else {
       as.character(x)

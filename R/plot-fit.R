@@ -86,7 +86,7 @@ plot_abundance <- function(fit, level = 0.95, ...) {
 abundance_note <- function(fit) {
   detection <- fit$priors[grepl("^psi(_|$)", names(fit$priors))]
   if (!all(vapply(detection, function(prior) identical(prior$args, 1), TRUE))) {
-    "Counts are as made, and see only a part of the animals."
+    "Counts see only some animals."
   }
 }
 

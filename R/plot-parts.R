@@ -15,7 +15,8 @@ canvas <- function(data, across, up, ...) {
     ggplot2::theme(
       legend.position = "bottom",
       panel.grid.minor = ggplot2::element_blank(),
-      panel.spacing = ggplot2::unit(1.2, "lines"),
+      panel.spacing.x = ggplot2::unit(2, "lines"),
+      plot.margin = ggplot2::margin(6, 22, 6, 6),
       plot.background = ggplot2::element_rect(fill = "white", colour = NA)
     )
 }

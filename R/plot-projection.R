@@ -28,7 +28,7 @@ plot.lesliepva_projection <- function(
     return(plot_fan(x, threshold, log))
   }
   risk <- quasi_extinction(x, threshold %||% c(10, 50, 100), weights)
-  risk_curves(risk, "year", "Year", "Probability of quasi-extinction by then") +
+  risk_curves(risk, "year", "Year", "Quasi-extinction risk") +
     year_axis() +
     caption(paste0(scenario_notes(x$scenario), "."), x$scenario$population$simulated)
 }
@@ -100,12 +100,7 @@ risk_curves <- function(risk, along, across, up) {
 plot.lesliepva_harvest_risk <- function(x, risk = NULL, ...) {
   about <- attr(x, "about")
   across <- if (x$type[1] == "quota") "Quota, in animals a year" else "Share harvested each year"
-  risk_curves(
-    x,
-    "harvest",
-    across,
-    paste("Probability of quasi-extinction by", about$year %||% "the horizon")
-  ) +
+  risk_curves(x, "harvest", across, paste("Risk by", about$year %||% "the horizon")) +
     (if (!is.null(risk)) guide_line(y = check_number(risk, 0, 1))) +
     ggplot2::scale_x_continuous(labels = number_text) +
     caption(NULL, about$simulated)

@@ -44,7 +44,7 @@ fit_scenarios <- function(fit, ..., folder = NULL) {
   fits
 }
 
-refit_task <- function(fit, inputs, control = fit$control, seed = fit$seed) {
+refit_task <- function(fit, inputs, control = fit$asked, seed = fit$seed) {
   list(
     work = "fit_task",
     arguments = list(kind = fit$kind, inputs = inputs, control = control, seed = seed)

@@ -45,7 +45,7 @@ in \code{...}.
    \verb{<rate>_ar} \tab correlation between one year and the next \tab normal(0, 0.4) within (-1, 1) \cr
    \verb{<rate>_effect} \tab effect of one SD of a yearly covariate \tab normal(0, 0.5) \cr
    \code{rho} \tab density dependence \tab gamma; \code{rho * N / scale} averages 0.13 at the largest N \cr
-   \verb{initial_<stage>}, \code{initial_total} \tab first year's abundance \tab lognormal about the first counts \cr
+   \verb{initial_<stage>}, \code{initial_total} \tab first year's size \tab lognormal about the first counts \cr
    \code{initial} \tab all of those at once \tab  \cr
    \code{psi}, \verb{psi_<stage>} \tab detection fraction \tab 1; beta(5, 5) for \code{\link[=obs_haulout]{obs_haulout()}} \cr
    \verb{sd_<stage>}, \verb{dispersion_<stage>} \tab observation error \tab lognormal about a CV of 0.15 \cr

@@ -10,7 +10,7 @@ mcmc_control(
   warmup = 1000,
   draws = 1000,
   cores = getOption("lesliepva.cores", 2),
-  sampler = "nuts",
+  sampler = NULL,
   adapt_delta = NULL,
   max_treedepth = 10,
   thin = NULL,
@@ -25,7 +25,8 @@ discarded and kept.}
 
 \item{cores}{A whole number: how many chains run at once.}
 
-\item{sampler}{\code{"nuts"} or \code{"metropolis"}.}
+\item{sampler}{\code{"nuts"} or \code{"metropolis"}. By default NUTS; but Metropolis, the paper's own
+method, for \code{missing_harvest = "resample"}, whose result depends on the sampler.}
 
 \item{adapt_delta}{A number between 0 and 1: the acceptance rate that NUTS aims for. Higher means
 smaller steps. By default 0.8, or 0.95 for count models that are harder to sample: the
@@ -35,7 +36,8 @@ logistic, and those that estimate a rate shared by all years or the counts' erro
 \code{2^max_treedepth} steps.}
 
 \item{thin}{A whole number, at most 200: the transitions for each kept draw. By default 2 for
-NUTS (4 for those harder models) and 20 for Metropolis, whose warm-up is lengthened as much.}
+NUTS (4 for those harder models) and 40 for Metropolis, which also makes 15 for each iteration
+of warm-up.}
 
 \item{batch}{A whole number: how many years of a rate one Metropolis update moves.}
 

@@ -1,5 +1,5 @@
-# Settings and helpers for all vignettes. table_of() prints a data frame as a rounded table.
-knitr::opts_chunk$set(collapse = TRUE, comment = "#>", fig.width = 7, fig.height = 4, dpi = 72)
+# Settings and helpers for all vignettes.
+knitr::opts_chunk$set(collapse = TRUE, comment = "#>", fig.width = 7, fig.height = 4, dpi = 84)
 options(width = 90, knitr.kable.NA = "")
 library(lesliepva)
 
@@ -20,11 +20,13 @@ data_notice <- function(real, credit) {
   )
 }
 
-table_of <- function(x, digits = 3) {
+# Data frames print as rounded tables.
+print_rounded <- function(x, ...) {
   x <- as.data.frame(x)
-  for (name in names(x)[vapply(x, is.double, TRUE) & !grepl("year$", names(x))]) {
-    text <- vapply(x[[name]], format, "", digits = digits, big.mark = ",", scientific = 5)
+  for (name in setdiff(names(Filter(is.double, x)), "year")) {
+    text <- vapply(x[[name]], format, "", digits = 4, big.mark = ",", scientific = 3)
     x[[name]] <- replace(text, is.na(x[[name]]), NA)
   }
-  knitr::kable(x, row.names = FALSE)
+  knitr::knit_print(knitr::kable(x, row.names = FALSE))
 }
+registerS3method("knit_print", "data.frame", print_rounded, asNamespace("knitr"))

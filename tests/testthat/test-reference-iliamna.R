@@ -73,6 +73,28 @@ test_that("resampling lands on the paper's 398 seals and 1-2% risk", {
   expect_near(final(fit, "pooled", harvest_scaled(350, "nonpup", "fit"))[2], 0.015, 0.015)
 })
 
+test_that("resampling under NUTS is near the reference too", {
+  control <- mcmc_control(sampler = "nuts")
+  fit <- quick(
+    fit_leslie,
+    published("iliamna")$counts,
+    published("iliamna")$harvest,
+    two_stage(),
+    iliamna_priors(),
+    obs_haulout(),
+    "resample",
+    control = control
+  )
+  ref <- iliamna_reference("wide_resample")
+  expect_agrees(
+    draw_vector(fit, "total[2013]"),
+    ref[["total_2013_mean"]],
+    ref[["total_2013_sd"]],
+    2
+  )
+  expect_lt(mean(fitted_harvest(fit)$mean), mean(fitted_harvest(iliamna_fit("wide"))$mean) - 1.5)
+})
+
 test_that("covariates are scaled as in the paper, and every draw keeps under the ceiling", {
   fit <- iliamna_fit("wide")
   expect_near(fit$observation$scaling, c(205.51, 47.72, 14.037, 2.416), 0.005)
@@ -82,7 +104,7 @@ test_that("covariates are scaled as in the paper, and every draw keeps under the
 })
 
 test_that("Metropolis agrees with NUTS on Iliamna", {
-  control <- mcmc_control(sampler = "metropolis", thin = 40)
+  control <- mcmc_control(sampler = "metropolis")
   slow <- quietly(fit_iliamna(published("iliamna"), control = control))
   for (name in c(
     "psi",

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, Sub};
 
-pub const LANES: usize = 8;
+pub const LANES: usize = 16;
 
 /// What the yearly step and the root finder need of a number.
 pub trait Number:
@@ -42,7 +42,9 @@ pub trait Number:
     fn weighted(values: &[Self], weights: &[f64]) -> Self {
         let mut sum = Self::splat(0.0);
         for (&value, &weight) in values.iter().zip(&weights[..values.len()]) {
-            sum += value * Self::splat(weight);
+            if weight != 0.0 {
+                sum += value * Self::splat(weight);
+            }
         }
         sum
     }
@@ -90,7 +92,12 @@ impl Number for Lanes {
 
     #[inline(always)]
     fn all(self, test: impl Fn(f64) -> bool) -> bool {
-        self.0.iter().all(|&x| test(x))
+        // No early exit, so that the tests run as one vector comparison.
+        let mut all = true;
+        for x in self.0 {
+            all &= test(x);
+        }
+        all
     }
 
     #[inline(always)]

@@ -103,10 +103,12 @@ impl Observer for Counter<'_> {
             .iter_mut()
             .zip(thresholds)
         {
-            *count += self.least.zip(
-                live,
-                |least, live| if least <= threshold { live } else { 0.0 },
-            );
+            if !self.least.all(|least| least > threshold) {
+                *count += self.least.zip(
+                    live,
+                    |least, live| if least <= threshold { live } else { 0.0 },
+                );
+            }
         }
         if self.moments.is_empty() && self.path.is_empty() {
             return;
@@ -118,6 +120,9 @@ impl Observer for Counter<'_> {
         self.add(first + animals.len(), Lanes::total(animals));
         if let Some(sums) = self.harvest.get_mut(3 * year..3 * year + 3) {
             sums[0] += taken * live;
+            if short.all(|short| short == 0.0) {
+                return;
+            }
             sums[1] += short * live;
             sums[2] += short.zip(live, |short, live| if short > 0.0 { live } else { 0.0 });
         }

@@ -30,8 +30,8 @@ pub struct Walker<'a> {
 
 /// One of `0..n` from 32 random bits: uneven by at most n parts in 2^32.
 #[inline(always)]
-fn pick(bits: u64, n: usize) -> usize {
-    (((bits & 0xffff_ffff) * n as u64) >> 32) as usize
+fn pick(bits: u64, n: usize) -> u32 {
+    ((u64::from(bits as u32) * u64::from(n as u32)) >> 32) as u32
 }
 
 impl<'a> Walker<'a> {
@@ -75,12 +75,21 @@ impl<'a> Walker<'a> {
                 self.strength.0[lane] = scenario.strength[*source];
             }
         }
+        let mut bits = [0u64; LANES];
+        for (bits, rng) in bits.iter_mut().zip(&mut self.streams) {
+            *bits = rng.random();
+        }
+        // Tables hold fewer than 2^32 numbers, and 32-bit products vectorise.
+        let row = |draw: usize, bits: u64| {
+            (draw as u32)
+                .wrapping_mul(years as u32)
+                .wrapping_add(pick(bits, years))
+                .wrapping_mul(width as u32)
+        };
         let shift = if scenario.same_year { 0 } else { 32 };
         for lane in 0..LANES {
-            let bits: u64 = self.streams[lane].random();
-            rate_rows[lane] = (sources[lane] * years + pick(bits, years)) * width;
-            harvest_rows[lane] =
-                (self.draws[lane] * years + pick(bits >> shift, years)) * width + rates;
+            rate_rows[lane] = row(sources[lane], bits[lane]);
+            harvest_rows[lane] = row(self.draws[lane], bits[lane] >> shift);
         }
         let rows = self.rows;
         for (i, (node, rate)) in self.nodes.iter_mut().zip(&scenario.rates).enumerate() {
@@ -97,7 +106,7 @@ impl<'a> Walker<'a> {
         }
         scenario.cycle.evaluate(&mut self.nodes, Window::all(1));
         for (i, (number, take)) in self.numbers.iter_mut().zip(&scenario.takes).enumerate() {
-            *number = gather(&rows[i..], &harvest_rows);
+            *number = gather(&rows[rates + i..], &harvest_rows);
             for pool in &take.pools {
                 for (number, rng) in number.0.iter_mut().zip(&mut self.streams) {
                     *number += pool[random::index(rng, pool.len())];
@@ -170,10 +179,10 @@ impl<'a> Walker<'a> {
 }
 
 #[inline(always)]
-fn gather(values: &[f64], at: &[usize; LANES]) -> Lanes {
+fn gather(values: &[f64], at: &[u32; LANES]) -> Lanes {
     let mut out = Lanes::default();
     for (out, &i) in out.0.iter_mut().zip(at) {
-        *out = values[i];
+        *out = values[i as usize];
     }
     out
 }

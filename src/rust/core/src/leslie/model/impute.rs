@@ -8,8 +8,8 @@ use crate::sampler::Model;
 /// many runs in one iteration.
 const LONGEST_RUN: usize = 4;
 const MOST_RUNS: usize = 16;
-/// Resampling redraws once for each small move of the other unknowns. One
-/// transition here is worth many such moves, so it gets many redraws.
+/// Redrawing every harvest at once is seldom allowed by the walls, and a chain
+/// sticks unless it is tried many times for each move of the other unknowns.
 const REDRAWS: usize = 20;
 
 impl Leslie {

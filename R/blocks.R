@@ -84,12 +84,12 @@ block_stasis <- function(block, stages, moves) {
 }
 
 block_flows <- function(block, stages) {
-  check_class(block, "lesliepva_block", "a block_*() function", "Each block")
+  check_class(block, "lesliepva_block", "a block_*() function", "...")
   flows <- unclass(block$flows)
   if (block$process == "ageing" && length(stages) > 1) {
     flows <- unclass(flow_survival(stages[-length(stages)], stages[-1], block$rate))
   }
-  check_known(c(pluck_all(flows, "from"), pluck_all(flows, "to")), stages, "A block")
+  check_known(c(pluck_all(flows, "from"), pluck_all(flows, "to")), stages, "...")
   stay <- block_stasis(block, stages, flows_of(flows, "survival"))
   c(unname(Map(flow, "survival", stages, stages, stay)), flows)
 }

@@ -25,7 +25,7 @@ compare_scenarios <- function(..., threshold = NULL, level = 0.95) {
   if (length(scenarios) == 1 && rlang::is_bare_list(scenarios[[1]])) {
     scenarios <- scenarios[[1]]
   }
-  check_names(rlang::names2(scenarios), "The scenarios' names")
+  check_names(rlang::names2(scenarios), "names(...)")
   one <- function(x, scenario) {
     rows <- if (inherits(x, "lesliepva_projection")) {
       projection_headlines(x, threshold, level)

@@ -116,7 +116,7 @@ eigen_notes <- function(out, assumed = FALSE, unsplit = FALSE) {
   if (out$lambda == 0) {
     return(paste(
       "No stage leads back to itself, so the population dies out and lambda is 0.",
-      "Nothing else exists."
+      "It has no stable structure."
     ))
   }
   notes <- c(

@@ -31,7 +31,7 @@ new_rule <- function(rule, text, ...) {
 
 amounts_text <- function(amounts, text) {
   if (length(amounts) > 1 || !is.null(names(amounts))) {
-    check_names(rlang::names2(amounts), "The names of several harvests")
+    check_names(rlang::names2(amounts), "names(harvests)")
   }
   toString(trimws(paste(text, rlang::names2(amounts))))
 }

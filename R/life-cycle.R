@@ -57,11 +57,11 @@ life_cycle <- function(
 ) {
   parts <- rlang::list2(...)
   is_block <- vapply(parts, inherits, TRUE, "lesliepva_block")
-  lapply(parts[!is_block], check_class, "lesliepva_flows", "flow_*() or block_*()", "Each part")
+  lapply(parts[!is_block], check_class, "lesliepva_flows", "flow_*() or block_*()", "...")
   flows <- do.call(c, lapply(parts[!is_block], unclass))
   used <- unique(c(rbind(pluck_all(flows, "from"), pluck_all(flows, "to"))))
   stages <- check_stages(stages %||% if (!any(is_block)) used)
-  check_known(used, stages, "A flow")
+  check_known(used, stages, "...")
   if (any(is_block)) {
     flows <- c(compose_flows(parts[is_block], stages), flows)
   }

@@ -39,9 +39,9 @@ life_table_priors <- function(
 ) {
   input <- check_estimates(estimates, covariance)
   check_class(rates, "function", "function()")
-  at <- function(x) check_numbers(rates(as.list(x)), arg = "The result of `rates`")
+  at <- function(x) check_numbers(rates(as.list(x)), arg = "rates(estimates)")
   mean <- at(input$mean)
-  check_known(unbounded, check_names(rlang::names2(mean), "The names that `rates` returns"))
+  check_known(unbounded, check_names(rlang::names2(mean), "names(rates(estimates))"))
   # One-sided at 0 and 1, where a probability cannot be moved both ways.
   slope <- function(i) {
     x <- input$mean[[i]]
@@ -70,7 +70,7 @@ check_estimates <- function(estimates, covariance) {
     covariance <- covariance %||%
       diag(check_numbers(table$se, 0, arg = "estimates$se")^2, nrow(table))
   }
-  names <- check_names(rlang::names2(check_numbers(estimates)), "The estimates' names")
+  names <- check_names(rlang::names2(check_numbers(estimates)), "names(estimates)")
   if (is.matrix(covariance) && setequal(rownames(covariance), names)) {
     at <- match(names, rownames(covariance))
     covariance <- covariance[at, at, drop = FALSE]

@@ -36,7 +36,7 @@
 leslie_priors <- function(...) {
   priors <- rlang::list2(...)
   if (length(priors) > 0) {
-    check_names(rlang::names2(priors), "The priors' names")
+    check_names(rlang::names2(priors), "names(priors)")
   }
   structure(Map(as_prior, priors, names(priors)), class = "lesliepva_priors")
 }

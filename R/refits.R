@@ -28,7 +28,7 @@
 fit_scenarios <- function(fit, ..., folder = NULL) {
   check_fit(fit)
   scenarios <- rlang::list2(...)
-  check_names(rlang::names2(scenarios), "The scenarios' names")
+  check_names(rlang::names2(scenarios), "names(...)")
   task <- function(changes, name) {
     if (inherits(changes, "lesliepva_priors")) {
       changes <- list(priors = changes)
@@ -66,7 +66,8 @@ warn_unconverged <- function(fits) {
 #' @inheritSection fit_scenarios Many fits
 #' @inheritParams fit_scenarios
 #' @param fit A fit from [fit_leslie()] or [fit_logistic()].
-#' @param peels A whole number: how many of the last years with counts to remove in turn.
+#' @param peels A whole number: how many of the last years with counts to remove in turn. By
+#'   default 5, if there are enough.
 #' @param level A number: the mass of the intervals.
 #' @return A data frame that plots: total abundance by `peel`, the `last_count` year that it saw and
 #'   `year`. Its attribute `mohn_rho` is the mean relative difference between each peel's median in
@@ -76,9 +77,12 @@ warn_unconverged <- function(fits) {
 #' attr(peeled, "mohn_rho")
 #' plot(peeled)
 #' @export
-retrospective <- function(fit, peels = 5, level = 0.95, folder = NULL) {
+retrospective <- function(fit, peels = NULL, level = 0.95, folder = NULL) {
   counted <- sort(unique(check_fit(fit, count_kinds)$observations$year), decreasing = TRUE)
-  ends <- counted[seq_len(check_whole(peels, max = length(counted) - 1) + 1)]
+  ends <- counted[seq_len(
+    check_whole(peels %||% min(5, length(counted) - 1), max = length(counted) - 1, arg = "peels") +
+      1
+  )]
   task <- function(end) {
     inputs <- settled_inputs(fit)
     inputs$counts <- widen_counts(fit$observations[fit$observations$year <= end, ], fit$surveys)

@@ -4,12 +4,13 @@
 \alias{retrospective}
 \title{Retrospective peels}
 \usage{
-retrospective(fit, peels = 5, level = 0.95, folder = NULL)
+retrospective(fit, peels = NULL, level = 0.95, folder = NULL)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=fit_leslie]{fit_leslie()}} or \code{\link[=fit_logistic]{fit_logistic()}}.}
 
-\item{peels}{A whole number: how many of the last years with counts to remove in turn.}
+\item{peels}{A whole number: how many of the last years with counts to remove in turn. By
+default 5, if there are enough.}
 
 \item{level}{A number: the mass of the intervals.}
 

@@ -85,9 +85,9 @@ plot_abundance <- function(fit, level = 0.95, ...) {
 
 abundance_note <- function(fit) {
   detection <- fit$priors[grepl("^psi(_|$)", names(fit$priors))]
-  if (!all(vapply(detection, function(prior) identical(prior$args, 1), TRUE))) {
-    "Counts see only some animals."
-  }
+  partial <- !all(vapply(detection, function(prior) identical(prior$args, 1), TRUE))
+  imputed <- any(grepl("^Harvest is missing", fit$assumptions))
+  c(if (partial) "Counts see only some animals.", if (imputed) "Missing harvests are filled in.")
 }
 
 leslie_marks <- function(fit) {

@@ -51,7 +51,7 @@ if command -v apt-get >/dev/null; then
     $sudo apt-get update -qq
     # shellcheck disable=SC2086
     $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
-      fonts-dejavu-core $wanted
+      r-recommended fonts-dejavu-core $wanted
   fi
 elif ! command -v Rscript >/dev/null && command -v brew >/dev/null; then
   # Homebrew's cask installs CRAN's own build of R.

@@ -30,7 +30,15 @@ foreign_error <- function(poison, call, name) {
 
 test_that("whatever is spoiled in its input, the engine answers or raises an R error", {
   withr::local_seed(1)
-  control <- mcmc_control(1, 12, 3, adapt_delta = 0.8, thin = 1, max_treedepth = 3)
+  control <- mcmc_control(
+    1,
+    12,
+    3,
+    sampler = "nuts",
+    adapt_delta = 0.8,
+    thin = 1,
+    max_treedepth = 3
+  )
   sampling <- function(fit) {
     list("sample", sampling_input(describe(fit$kind, fit$inputs), control, 1L))
   }

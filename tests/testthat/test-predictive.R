@@ -81,7 +81,7 @@ test_that("the table of shifts flags conflict, and results that are only the pri
     example("logistic"),
     control = mcmc_control(),
     pup_ratio = prior_beta(26, 74),
-    priors = grey_seal_priors(r = prior_lognormal(log(0.5), 0.2))
+    priors = grey_seal_priors(r = prior_lognormal(log(0.12), 0.05))
   )
   expect_identical(prior_shift(sharp)$verdict[c(1, 3)], c("conflict", "mostly prior"))
 })

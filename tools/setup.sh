@@ -20,7 +20,7 @@ if [ "$level" = test ] || [ "$level" = dev ]; then
 fi
 if [ "$level" = dev ]; then
   packages="$packages lintr pkgload pkgbuild pkgdown roxygen2"
-  programs="$programs qpdf:qpdf xz:xz-utils pip:python3-pip"
+  programs="$programs checkbashisms:devscripts qpdf:qpdf xz:xz-utils pip:python3-pip"
 fi
 if [ "$level" = benchmark ]; then
   packages="$packages callr rjags rstan"

@@ -104,6 +104,7 @@ plot.lesliepva_comparison <- function(x, ...) {
     ggplot2::scale_x_continuous(
       labels = number_text,
       n.breaks = 4,
+      expand = ggplot2::expansion(0.15),
       guide = ggplot2::guide_axis(check.overlap = TRUE)
     ) +
     panels("quantity", "free_x", ncol = 2) +

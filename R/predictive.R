@@ -2,7 +2,8 @@
 #'
 #' `predictive_check()` simulates the data again from the posterior, or from the priors alone, and
 #' sets each real value beside its replicates. `residuals()` gives the same comparison as normal
-#' scores, which should look like standard normal noise. `pointwise_log_lik()` feeds the loo
+#' scores, which should look like standard normal noise, or tighter where the
+#' model has the freedom to follow each count. `pointwise_log_lik()` feeds the loo
 #' package, and `loo::loo()` takes a fit directly.
 #'
 #' For the count models each value is a count or a datum on a rate. Replicates ignore the count

@@ -47,7 +47,8 @@ half). \code{residuals()}: the same keys with \code{observed}, \code{expected} a
 \description{
 \code{predictive_check()} simulates the data again from the posterior, or from the priors alone, and
 sets each real value beside its replicates. \code{residuals()} gives the same comparison as normal
-scores, which should look like standard normal noise. \code{pointwise_log_lik()} feeds the loo
+scores, which should look like standard normal noise, or tighter where the
+model has the freedom to follow each count. \code{pointwise_log_lik()} feeds the loo
 package, and \code{loo::loo()} takes a fit directly.
 }
 \details{

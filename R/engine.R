@@ -22,11 +22,7 @@ engine <- function(task, input, cores = default_cores(), label = "Working", expl
     polls <- polls + 1
     if (polls >= 10 && !isTRUE(getOption("knitr.in.progress"))) {
       bar <- bar %||% cli::cli_progress_bar(label, total = 1000, auto_terminate = FALSE)
-      cli::cli_progress_update(
-        set = floor(1000 * state$progress),
-        id = bar,
-        force = polls %% 4 == 0
-      )
+      cli::cli_progress_update(set = floor(1000 * state$progress), id = bar)
     }
   }
 }

@@ -91,15 +91,15 @@ sample_priors <- function(plan, n, seed) {
   control <- mcmc_control(chains = 1, warmup = 0, draws = n, thin = 1, adapt_delta = 0.8)
   control$sampler <- "prior"
   if (plan$description$kind == "leslie") {
-    plan$spec[c("series", "survey_gaps", "rate_data")] <- blind_spec(plan$spec)
+    plan$spec <- blind_spec(plan$spec)
   }
   sample_plan(plan, control, seed)
 }
 
-# The observations with nothing that could turn a draw from the priors away.
+# The model with nothing in its observations that could turn a draw from the priors away.
 blind_spec <- function(spec) {
   blind <- function(series) utils::modifyList(series, list(law = "normal", ceiling = 0))
-  list(lapply(spec$series, blind), spec$survey_gaps, list())
+  replace(spec, c("series", "rate_data"), list(lapply(spec$series, blind), list()))
 }
 
 new_fit <- function(plan, result, control, seed) {

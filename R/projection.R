@@ -79,7 +79,7 @@ project_population <- function(
     3,
     dimnames = list(c("taken", "shortfall", "p_shortfall"), NULL)
   ))
-  scenario$tallied <- list(threshold = threshold, below = tally$below)
+  scenario$tallied <- list(threshold = threshold, below = tally$below, least = tally$least)
   projection <- list(
     years = years,
     mean = by_year(tally$origin + tally$sums / scenario$n),

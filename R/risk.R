@@ -81,7 +81,8 @@ extinction_time <- function(x, threshold = c(10, 50, 100), weights = NULL, ...) 
 expected_minimum <- function(x, weights = NULL, ...) {
   check_given(x)
   scenario <- as_scenario(x, ...)
-  moments <- run_scenario(scenario, weights = weights)$least / scenario$n
+  tallied <- if (is.null(weights)) scenario$tallied
+  moments <- (tallied %||% run_scenario(scenario, weights = weights))$least / scenario$n
   sd <- sqrt(max(moments[2] - moments[1]^2, 0) * scenario$n / max(scenario$n - 1, 1))
   frame(mean = moments[1], sd, se = sd / sqrt(scenario$n))
 }

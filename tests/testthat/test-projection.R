@@ -98,6 +98,7 @@ test_that("risks, times and moments are those of the very paths kept, on any num
     quasi_extinction(future, c(100, 10)),
     quasi_extinction(future, c(100, 10), weights = 1)
   )
+  expect_identical(expected_minimum(future), expected_minimum(future, weights = 1))
   expect_gte(min(future$paths), 0)
   expect_identical(withr::with_options(list(lesliepva.cores = 1), project()), future)
 })

@@ -1,5 +1,5 @@
-# Saves one small fit of each kind in the current format, for the tests to open ever after. Run it
-# once for each new format; never remake the files of a released one.
+# Saves one small fit of each kind, and a projection, in the current format, for the tests to open
+# ever after. Run it once for each new format; never remake the files of a released one.
 library(lesliepva)
 control <- mcmc_control(chains = 2, warmup = 200, draws = 15)
 seals <- case_study("iliamna_simulated")
@@ -31,4 +31,11 @@ for (fit in fits) {
   if (!file.exists(file)) {
     saveRDS(list(fit = fit, means = summary(fit)$mean), file, compress = "xz")
   }
+}
+future <- project_population(fits[[1]], 10, n = 200, paths = 20, seed = 1)
+file <- sprintf("tests/testthat/saved/projection-format-%d.rds", fits[[1]]$format_version)
+if (!file.exists(file)) {
+  threshold <- round(future$mean[1, "total"] * c(0.7, 0.9))
+  saved <- list(future = future, threshold = threshold, risk = quasi_extinction(future, threshold))
+  saveRDS(saved, file, compress = "xz")
 }

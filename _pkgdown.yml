@@ -13,7 +13,7 @@ reference:
   - title: Results
     contents: [fit_methods, plot.lesliepva_fit, abundance, growth_rate, abundance_trend, covariate_effects, animal_lives, draws]
   - title: Check
-    contents: [diagnose, predictive_check, prior_shift, retrospective, check_calibration, fit_scenarios, compare_scenarios]
+    contents: [diagnose, predictive_check, loo.lesliepva_fit, prior_shift, retrospective, check_calibration, fit_scenarios, compare_scenarios]
   - title: Risk and advice
     contents: [project_population, harvest_rules, catastrophe, quasi_extinction, plot.lesliepva_projection, harvest_for_risk, potential_biological_removal]
   - title: Matrix toolkit

@@ -15,9 +15,9 @@
 #' @param by_year `FALSE` to pool each rate over years and draws.
 #' @param ... Not used.
 #' @return A data frame with `mean`, `sd`, `median`, `lower` and `upper`, by `year` and `stage`
-#'   (each stage, and `"total"`) or by `rate` and `year`. A year's rates and harvest lead to the
-#'   next year's abundance. For a projection, means and SDs are over all trajectories and quantiles
-#'   over the paths kept.
+#'   (each stage, each group, and `"total"`) or by `rate` and `year`. A year's rates and harvest lead to the
+#'   next year's abundance. For a projection, means and SDs are over all trajectories; quantiles,
+#'   and the SDs of groups, are over the paths kept.
 #' @examples
 #' fit <- example_fit("leslie")
 #' tail(abundance(fit))
@@ -37,8 +37,8 @@ abundance.default <- function(x, ...) {
 #' @export
 abundance.leslie_fit <- function(x, adjust = "none", level = 0.95, ...) {
   check_no_dots(...)
-  check_fit(x)
-  series <- named(unique(c(x$model$stages, "total")))
+  x <- check_fit(x)
+  series <- named(names(x$model$groups))
   draws <- lapply(series, function(name) draw_matrix(x, indexed(name, x$years)))
   if (check_choice(adjust, c("none", "peak")) == "peak") {
     draws <- Map(`+`, draws, peak_lifts(x, series))
@@ -51,25 +51,30 @@ abundance.leslie_fit <- function(x, adjust = "none", level = 0.95, ...) {
 abundance.logistic_fit <- function(x, level = 0.95, final_year = NULL, ...) {
   check_no_dots(...)
   years <- logistic_years(check_fit(x), final_year)
-  summarise_years(logistic_sizes(x, years), years, level)
+  summarise_years(logistic_sizes(x, years)[c("pup", if (!pups_only(x)) "total")], years, level)
 }
 
 #' @rdname abundance
 #' @export
 abundance.lesliepva_projection <- function(x, level = 0.95, ...) {
   check_no_dots(...)
-  series <- named(dimnames(x$paths)[[3]])
-  paths <- lapply(series, function(name) matrix(x$paths[,, name], ncol = length(x$years)))
-  summary <- summarise_years(paths, x$years, level)
-  summary$mean <- as.vector(x$mean)
-  summary$sd <- as.vector(x$sd)
-  summary
+  population <- x$scenario$population
+  one <- function(stages, name) {
+    own <- name %in% colnames(x$mean)
+    paths <- rowSums(x$paths[,, if (own) name else stages, drop = FALSE], dims = 2)
+    summary <- summarise_years(named(list(paths), name), x$years, level)
+    summary$mean <- unname(rowSums(x$mean[, if (own) name else stages, drop = FALSE]))
+    summary$sd <- if (own) unname(x$sd[, name]) else summary$sd
+    summary
+  }
+  table <- bind_frames(Map(one, population$model$groups, names(population$model$groups)))
+  if (isTRUE(population$pups_only)) replace(table, "stage", "pup") else table
 }
 
 # From a named list of matrices, draws by years.
 summarise_years <- function(draws, years, level) {
-  keys <- frame(year = years, stage = rep(names(draws), each = length(years)))
-  frame(keys, summarise_columns(do.call(cbind, unname(draws)), level))
+  one <- function(x, stage) frame(year = years, stage, summarise_columns(x, level))
+  bind_frames(Map(one, draws, names(draws)))
 }
 
 step_years <- function(fit) fit$years[-length(fit$years)]
@@ -83,7 +88,7 @@ rate_draws <- function(fit, rate) {
 #' @rdname abundance
 #' @export
 vital_rates <- function(fit, by_year = TRUE, level = 0.95) {
-  check_fit(fit, "leslie")
+  fit <- check_fit(fit, "leslie")
   check_flag(by_year)
   one <- function(rate) {
     draws <- rate_draws(fit, rate)

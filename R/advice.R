@@ -4,8 +4,9 @@
 #' uses the same random years, so the answer is as precise as `n` allows.
 #'
 #' * `harvest_for_risk()`: the largest quota or rate whose quasi-extinction risk is at most `risk`.
-#' * `equilibrium_quota()`: the quota that leaves total abundance at the horizon where it is now, in
-#'   that it is as likely to be above as below.
+#' * `equilibrium_quota()`: the quota that holds the *total* steady, young included: at the horizon
+#'   it is as likely to be above today's as below. ICES instead holds the animals aged one and over
+#'   steady, which for [two_stage()] is `weights = "nonpup"`.
 #' * `n70_quota()`: the largest quota that leaves the total above 70% of its historical maximum at
 #'   the horizon, with the stated probability. Each draw is held to its own maximum. (ICES's seal
 #'   package rSPAMM documents a probability of 0.8 and computes with 0.9.)
@@ -60,9 +61,26 @@ harvest_for_risk <- function(
 
 #' @rdname harvest_for_risk
 #' @export
-equilibrium_quota <- function(x, years = 15, share = NULL, ...) {
+equilibrium_quota <- function(x, years = 15, share = NULL, ..., weights = NULL) {
   trial <- harvest_trial(x, years, "quota", share, ...)
-  advise(trial, 0.5, falls_below(rowSums(trial$scenario$population$start), FALSE))
+  population <- trial$scenario$population
+  by_stage <- stage_weights(weights, population$model)
+  held <- if (all(by_stage == 1)) {
+    "the total"
+  } else {
+    paste(population$model$stages[by_stage > 0], collapse = " + ")
+  }
+  inform(paste0(
+    sprintf(
+      "This quota holds %s steady over %s.",
+      held,
+      count_text(trial$scenario$horizon, "year")
+    ),
+    if (is.null(weights) && length(by_stage) > 1) {
+      " The total includes the young: to hold only the older animals, as ICES does, name them in `weights`."
+    }
+  ))
+  advise(trial, 0.5, falls_below(drop(population$start %*% by_stage), FALSE, weights))
 }
 
 #' @rdname harvest_for_risk
@@ -130,9 +148,9 @@ final_risk <- function(scenario, threshold, weights) {
 }
 
 # The chance that a trajectory ends, or ever is, below its own draw's floor.
-falls_below <- function(floor, ever) {
+falls_below <- function(floor, ever, weights = NULL) {
   function(scenario) {
-    ends <- matrix(run_scenario(scenario, ends = TRUE)$ends, nrow = 3)
+    ends <- matrix(run_scenario(scenario, weights = weights, ends = TRUE)$ends, nrow = 3)
     mean(ends[if (ever) 2 else 3, ] < floor[ends[1, ] + 1])
   }
 }
@@ -145,6 +163,7 @@ harvest_trial <- function(x, years, type, share, ...) {
   }
   scenario <- as_scenario(x, years = years, ...)
   quota <- check_choice(type, c("quota", "rate")) == "quota"
+  need_total(scenario$population)
   share <- check_numbers(share %||% default_split(scenario$population, type), 0, arg = "share")
   check_known(
     check_names(rlang::names2(share), "names(share)"),
@@ -221,7 +240,7 @@ potential_biological_removal <- function(x, cv = NULL, r_max = 0.12, recovery = 
     if (!is.null(cv)) {
       abort("argument", "A fit carries its own uncertainty, so {.arg cv} cannot be given.")
     }
-    n_min <- stats::quantile(rowSums(as_population(x)$start), 0.2, names = FALSE)
+    n_min <- stats::quantile(rowSums(need_total(as_population(x))$start), 0.2, names = FALSE)
   } else {
     n_min <- check_number(x, 0) * stats::qlnorm(0.2, 0, sqrt(log1p(check_number(cv, 0)^2)))
   }

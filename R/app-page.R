@@ -38,6 +38,7 @@ data_controls <- function() {
       "input.study == 'upload'",
       shiny::fileInput("counts", "Counts (CSV, text or Excel)"),
       shiny::fileInput("harvest", "Harvest (optional)"),
+      shiny::p(shiny::actionLink("no_harvest", "Leave the harvest out")),
       side_by_side(
         menu("decimal", "decimal", c(detect = "", point = ".", comma = ",")),
         menu("date_order", "date_order", c(detect = "", "dmy", "mdy", "ymd", "excel"))
@@ -108,10 +109,12 @@ prior_rows <- function(study, model) {
   published <- eval(base_priors_call(study, model), topenv())
   row <- function(name, label) {
     prior <- published[[name]]
+    families <- app_families[is.null(prior) | app_families != "default"]
+    id <- function(part) prior_box_id(study, model, name, part)
     side_by_side(
-      menu(paste0(name, "_family"), sprintf("%s (%s)", label, name), app_families, prior$family),
-      number_box(paste0(name, "_a"), "First number", prior$args[1] %||% NA),
-      number_box(paste0(name, "_b"), "Second number", prior$args[2] %||% NA)
+      menu(id("family"), sprintf("%s (%s)", label, name), families, prior$family),
+      number_box(id("a"), "First number", prior$args[1] %||% NA),
+      number_box(id("b"), "Second number", prior$args[2] %||% NA)
     )
   }
   unname(Map(row, names(app_parameters[[model]]), app_parameters[[model]]))
@@ -170,11 +173,21 @@ html_progress <- function(share) {
   )
 }
 
-html_fit_status <- function(fit) {
-  verdict <- if (converged(fit)) "All diagnostics pass." else "NOT CONVERGED: see Diagnostics."
-  shiny::p(
-    id = "fitted",
-    class = if (converged(fit)) "text-success" else "text-danger",
-    paste0(fit_heading(fit), ". ", verdict)
+html_fit_status <- function(result, stale) {
+  fit <- result$fit
+  verdict <- if (stale) {
+    "OUT OF DATE: the data or settings have changed since this fit. Fit the model again."
+  } else if (converged(fit)) {
+    "All diagnostics pass."
+  } else {
+    "NOT CONVERGED: see Diagnostics."
+  }
+  list(
+    shiny::p(
+      id = "fitted",
+      class = if (converged(fit) && !stale) "text-success" else "text-danger",
+      sprintf("%s, from %s. %s", fit_heading(fit), result$recipe$source, verdict)
+    ),
+    lapply(result$warnings, html_alert)
   )
 }

@@ -47,6 +47,8 @@ app_studies <- list(
     priors = quote(leslie_priors()),
     settings = list(
       model = "leslie",
+      timing = "after",
+      density = "ricker",
       observation = "implied",
       initial = "",
       start = "",
@@ -81,6 +83,9 @@ app_data <- function(study, uploads) {
   if (study != "upload") {
     return(case_study(study))
   }
+  for (upload in Filter(function(upload) !is.null(upload$problem), uploads)) {
+    abort("file", "{upload$problem}")
+  }
   if (is.null(uploads$counts)) {
     abort("data", "Upload a file of counts.")
   }
@@ -96,11 +101,15 @@ base_priors_call <- function(study, model) {
 # An empty box is NULL.
 box <- function(x) if (is.numeric(x) && !anyNA(x)) as.double(x)
 
+# The boxes of each study and model have names of their own, so one never reads another's. Those
+# that have not been drawn yet are NULL, and leave the published prior in place.
+prior_box_id <- function(study, model, name, part) paste(study, model, name, part, sep = "_")
+
 priors_call <- function(input) {
   call <- base_priors_call(input$study, input$model)
   parameters <- names(app_parameters[[input$model]])
   for (name in setdiff(parameters, if (input$density == "none") "rho")) {
-    field <- function(part) input[[paste(name, part, sep = "_")]]
+    field <- function(part) input[[prior_box_id(input$study, input$model, name, part)]]
     family <- check_choice(field("family") %||% "default", app_families, name)
     if (family != "default") {
       numbers <- list(box(field("a")), box(field("b")))[seq_len(if (family == "fixed") 1 else 2)]
@@ -125,6 +134,16 @@ leslie_arguments <- function(input) {
 
 app_recipe <- function(input, uploads) {
   kind <- check_choice(input$model, count_kinds)
+  data <- app_data(input$study, uploads)
+  if (
+    kind == "logistic" && (!is.null(data$harvest) || any(is_harvest_column(names(data$counts))))
+  ) {
+    abort(
+      "argument",
+      "The logistic model cannot use the harvest in these data.",
+      "Choose the Leslie model, or leave the harvest out."
+    )
+  }
   own <- if (kind == "leslie") {
     leslie_arguments(input)
   } else {
@@ -144,6 +163,12 @@ app_recipe <- function(input, uploads) {
   )
   list(
     kind = kind,
+    tables = data,
+    source = if (input$study == "upload") {
+      toString(pluck_all(uploads, "name"))
+    } else {
+      app_studies[[input$study]]$title
+    },
     data = if (input$study == "upload") {
       call_with("list", lapply(uploads, `[[`, "call"))
     } else {

@@ -8,7 +8,7 @@ serve_results <- function(input, output, state) {
   picture <- function(make) shiny::renderPlot(shown(make()), res = 96)
   output$abundance <- picture(function() plot(fit()))
   output$trend <- shiny::renderUI(list(
-    html_text("Trend in animals a year:"),
+    html_text(sprintf("Trend in %s a year:", animals_word(as_population(fit())))),
     html_table(
       shown(abundance_trend(fit()))[c("from", "to", "mean", "lower", "upper", "p_decline")],
       3

@@ -57,7 +57,13 @@ serve_inputs <- function(input, output, session, state, attempt) {
   for (table in c("counts", "harvest")) {
     serve_upload(table, input, state, attempt)
   }
+  shiny::observeEvent(input$no_harvest, {
+    state$uploads$harvest <- state$problem <- NULL
+    shiny::insertUI("body", ui = shiny::tags$script(shiny::HTML(clear_harvest_box)))
+  })
   output$prior_rows <- shiny::renderUI(prior_rows(input$study, input$model))
+  # Or a hidden tab would keep boxes that are not those of the study now chosen.
+  shiny::outputOptions(output, "prior_rows", suspendWhenHidden = FALSE)
   output$prior_curves <- shiny::renderPlot(
     shown(plot(eval(priors_call(input), topenv()))),
     res = 96
@@ -70,16 +76,25 @@ serve_inputs <- function(input, output, session, state, attempt) {
   })
 }
 
+clear_harvest_box <- "$('#harvest').closest('.input-group').find(':text').val('')"
+
 # An upload is read again whenever a reading option changes.
 serve_upload <- function(table, input, state, attempt) {
   force(table)
+  dropped <- NULL
+  shiny::observeEvent(input[[paste0("no_", table)]], dropped <<- input[[table]])
   shiny::observe({
     file <- shiny::req(input[[table]])
     options <- Filter(
       nzchar,
       list(decimal = input$decimal, date_order = input$date_order, sheet = input$sheet)
     )
-    shiny::isolate(attempt(state$uploads[[table]] <- read_upload(table, file, options)))
+    shiny::req(!identical(file, dropped))
+    # A file that cannot be read still takes the place of the one before it.
+    shiny::isolate({
+      upload <- attempt(read_upload(table, file, options))
+      state$uploads[[table]] <- c(upload %||% list(problem = state$problem), name = file$name)
+    })
   })
 }
 
@@ -121,10 +136,7 @@ serve_fitting <- function(input, output, session, state, attempt) {
   shiny::observeEvent(input$fit, {
     stop_job()
     state$progress <- 0
-    state$job <- attempt(start_app_fit(
-      app_recipe(input, state$uploads),
-      app_data(input$study, state$uploads)
-    ))
+    state$job <- attempt(start_app_fit(app_recipe(input, state$uploads)))
   })
   shiny::observe({
     job <- shiny::req(state$job)
@@ -136,24 +148,35 @@ serve_fitting <- function(input, output, session, state, attempt) {
     stop_job()
     if (!is.null(polled$result)) {
       state$result <- list(
-        fit = new_fit(job$plan, polled$result, job$control, job$seed),
+        fit = new_fit(job$plan, c(polled$result, job$room), job$control, job$seed),
+        warnings = job$warnings,
         recipe = job$recipe
       )
     }
   })
+  stale <- shiny::reactive({
+    now <- tryCatch(suppressMessages(app_recipe(input, state$uploads)), error = function(e) NULL)
+    !identical(now, state$result$recipe)
+  })
   output$status <- shiny::renderUI(list(
     if (!is.null(state$problem)) html_alert(state$problem),
     if (!is.null(state$job)) html_progress(state$progress),
-    if (!is.null(state$result)) html_fit_status(state$result$fit)
+    if (!is.null(state$result)) html_fit_status(state$result, stale())
   ))
 }
 
 # Evaluates the recipe's arguments just as the script's call would.
-start_app_fit <- function(recipe, data) {
-  arguments <- lapply(as.list(recipe$fit)[-1], eval, list(d = data), topenv())
-  plan <- do.call(plan_of, c(recipe$kind, arguments))
+start_app_fit <- function(recipe) {
+  arguments <- lapply(as.list(recipe$fit)[-1], eval, list(d = recipe$tables), topenv())
+  warnings <- character()
+  plan <- withCallingHandlers(do.call(plan_of, c(recipe$kind, arguments)), warning = function(w) {
+    warnings <<- c(warnings, plain_message(w))
+    invokeRestart("muffleWarning")
+  })
   control <- settle_control(arguments$control, plan)
   seed <- check_seed(arguments$seed)
-  handle <- start_job("sample", sampling_input(plan, control, seed), control$cores)
-  list(handle = handle, plan = plan, control = control, seed = seed, recipe = recipe)
+  input <- sampling_input(plan, control, seed)
+  room <- make_room(plan, control)
+  handle <- start_job("sample", input, control$cores, room)
+  mget(c("handle", "room", "plan", "control", "seed", "recipe", "warnings"))
 }

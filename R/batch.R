@@ -74,8 +74,9 @@ run_task <- function(task, cores = NULL) {
 }
 
 # The fit of a task. Its chains keep to the cores allowed where it runs.
-fit_task <- function(kind, inputs, control, seed) {
-  plan <- describe(kind, inputs)
+fit_task <- function(kind, inputs, control, seed) sample_task(describe(kind, inputs), control, seed)
+
+sample_task <- function(plan, control, seed) {
   control <- settle_control(control, plan)
   fit <- sample_plan(plan, replace(control, "cores", min(control$cores, default_cores())), seed)
   fit$control$cores <- control$cores

@@ -73,7 +73,7 @@ block_stasis <- function(block, stages, moves) {
   }
   for (from in unique(pluck_all(moves, "from"))) {
     leaving <- lapply(Filter(function(move) move$from == from, moves), `[[`, "rate")
-    stay[[from]] <- complement(Reduce(plus, leaving))
+    stay[[from]] <- complement(sum_of(leaving))
   }
   for (share in Filter(is.numeric, stay)) {
     if (share < -1e-12 || share > 1) {

@@ -38,7 +38,7 @@ check_calibration <- function(
   seed = NULL,
   folder = NULL
 ) {
-  check_fit(fit)
+  fit <- check_fit(fit)
   if (identical(fit$inputs$missing_harvest, "resample") || identical(fit[["form"]], "original")) {
     abort(
       "argument",

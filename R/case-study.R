@@ -14,7 +14,8 @@
 #' These belong to others and are not in the package. They are looked for in the folder named by the
 #' environment variable `LESLIEPVA_DATA`, then in `tools::R_user_dir("lesliepva", "cache")`, and are
 #' otherwise downloaded from their authors' repositories into that cache and checked against their
-#' MD5. A simulated stand-in is never swapped in.
+#' MD5. A simulated stand-in is never swapped in. The vignettes use the published data only if
+#' they are already on the machine, or if the environment variable `LESLIEPVA_DOWNLOAD` is `true`.
 #'
 #' * `"iliamna"`: `counts` (96 surveys) and `harvest` of harbor seals in Iliamna Lake. Boveng et al.
 #'   (2018), Withrow et al. (2014), Burns et al. (2011, 2016); GPL-2.

@@ -6,6 +6,7 @@ limits <- list(
   stages = 500,
   rows = 1e6,
   age = 200,
+  depth = 100,
   chains = 64,
   iterations = 1e6,
   trajectories = 1e7,

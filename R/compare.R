@@ -59,19 +59,28 @@ fit_headlines <- function(fit, level) {
   trend <- abundance_trend(fit, min(10, length(population$history)), level = level)
   rbind(
     median_headline(
-      paste("Total in", population$now),
+      paste(total_word(population), "in", population$now),
       summarise_columns(rowSums(population$start), level)
     ),
-    median_headline("Growth rate before harvest", growth_rate(fit, level = level)),
-    median_headline(sprintf("Trend %d-%d, animals a year", trend$from, trend$to), trend),
+    median_headline("Growth rate before harvest, in any one year", growth_rate(fit, level = level)),
+    median_headline(
+      sprintf("Trend %d-%d, %s a year", trend$from, trend$to, animals_word(population)),
+      trend
+    ),
     headline(sprintf("Probability of decline %d-%d", trend$from, trend$to), trend$p_decline)
   )
 }
 
 projection_headlines <- function(x, threshold, level) {
   rows <- rbind(
-    median_headline(paste("Total in", max(x$years)), utils::tail(abundance(x, level), 1)),
-    headline("Mean of the lowest total", expected_minimum(x)$mean),
+    median_headline(
+      paste(total_word(x$scenario$population), "in", max(x$years)),
+      utils::tail(abundance(x, level), 1)
+    ),
+    headline(
+      paste("Mean of the lowest", tolower(total_word(x$scenario$population))),
+      expected_minimum(x)$mean
+    ),
     headline("Mean yearly harvest", mean(x$harvest$taken))
   )
   if (is.null(threshold)) {

@@ -14,6 +14,12 @@ warn <- function(kind, problem, env = parent.frame()) {
   cli::cli_warn(problem, class = classes, .envir = env)
 }
 
+# Warns with a finished sentence, and returns it to be kept as a note.
+caution <- function(kind, note) {
+  warn(kind, "{note}")
+  note
+}
+
 # Passes finished sentences to the user, as they are.
 inform <- function(notes, heading = NULL) {
   if (length(notes) > 0) {
@@ -42,4 +48,29 @@ need_package <- function(package, purpose) {
     hint <- "Install it with {.code install.packages(\"{package}\")}."
     abort("argument", "The {.pkg {package}} package is needed {purpose}.", hint)
   }
+}
+
+out_of_memory <- function(cause) {
+  abort(
+    c("memory", "limit"),
+    "There is not enough memory: {cause}.",
+    "Ask for fewer {.arg draws}, {.arg paths} or {.arg years}, or free some memory."
+  )
+}
+
+# Evaluates `code`, turning R's own failure to allocate, in any language, into a classed error.
+within_memory <- function(code) {
+  withCallingHandlers(code, simpleError = function(e) {
+    templates <- c(
+      paste("cannot allocate vector of size", c("%0.1f Gb", "%0.1f Mb", "%0.f Kb")),
+      "cannot allocate memory block of size %0.f Tb",
+      "vector memory exhausted (limit reached?)",
+      "cons memory exhausted (limit reached?)",
+      "vector memory limit of %0.1f %s reached, see mem.maxVSize()"
+    )
+    openings <- sub("%.*", "", gettext(templates, domain = "R"))
+    if (any(startsWith(conditionMessage(e), openings[nzchar(openings)]))) {
+      out_of_memory(conditionMessage(e))
+    }
+  })
 }

@@ -12,8 +12,17 @@ text_formula <- function(text) stats::as.formula(text, env = asNamespace("stats"
 
 # The mean and SD of each numeric covariate.
 covariate_scaling <- function(data, table) {
+  # Numbers with a word among them would be fitted as so many categories.
+  for (name in names(Filter(is.character, data))) {
+    numbers <- !is.na(suppressWarnings(as.double(data[[name]])))
+    wordy <- !numbers &
+      !is.na(data[[name]]) &
+      length(unique(data[[name]][numbers])) > max(4, sum(!numbers))
+    check_rows(wordy, data[[name]], table, name, "text among numbers", "Correct it, or use NA.")
+  }
   scale <- function(name) {
     x <- number_column(data, name, table, negative = TRUE)
+    question_codes(x, name, "data")
     if (!isTRUE(stats::sd(x, na.rm = TRUE) > 0)) {
       problem <- "The covariate {.field {name}} in {.arg {table}} does not vary."
       abort("data", problem, "Take it out of the formula.")
@@ -54,23 +63,91 @@ design_maker <- function(text, data, scaling, table) {
   }
 }
 
-# The yearly covariates of one rate, for every year with a step.
+# The yearly covariates of one rate, for every year with a step. A missing number stands at its mean
+# in `design`; `unrecorded` says how each cell moves with that unknown, which is in SDs.
 yearly_design <- function(text, covariates, years) {
   if (is.null(text)) {
-    return(matrix(0, length(years), 0))
+    return(list(design = matrix(0, length(years), 0)))
   }
-  data <- check_table(covariates)
-  variables <- all.vars(text_formula(text))
-  need_columns(data, c("year", variables), "covariates")
-  year <- year_column(data, "covariates")
-  check_rows(duplicated(year), year, "covariates", "year", "that year has two rows")
-  data <- data[match(years, year), variables, drop = FALSE]
-  absent <- years[!stats::complete.cases(data)]
-  if (length(absent) > 0) {
-    problem <- "{.arg covariates} has no {.field {variables}} for {years_text(absent)}."
-    abort("data", problem, "Every year from {min(years)} to {max(years)} needs a value.")
+  data <- yearly_rows(covariates, all.vars(text_formula(text)), years)
+  scaling <- covariate_scaling(data, "covariates")
+  gaps <- which(is.na(data), arr.ind = TRUE)
+  gaps <- frame(row = gaps[, 1], variable = names(data)[gaps[, 2]])
+  unfillable <- function(rows, why) {
+    problem <- "{.arg covariates} has no {.field {gaps$variable[rows][1]}} for {years_text(years[gaps$row[rows]])}, and {why}."
+    abort("data", problem, "Give every year from {min(years)} to {max(years)} a value.")
   }
-  design_maker(text, data, covariate_scaling(data, "covariates"), "covariates")(data)
+  if (!all(gaps$variable %in% names(scaling))) {
+    unfillable(!gaps$variable %in% names(scaling), "only numbers can be filled in")
+  }
+  filled <- function(z) {
+    for (i in seq_along(z)) {
+      data[gaps$row[i], gaps$variable[i]] <- sum(scaling[[gaps$variable[i]]] * c(1, z[i]))
+    }
+    data
+  }
+  none <- numeric(nrow(gaps))
+  make <- design_maker(text, filled(none), scaling, "covariates")
+  design <- make(filled(none))
+  moves <- function(i) {
+    at <- function(z) make(filled(replace(none, i, z)))[gaps$row[i], ] - design[gaps$row[i], ]
+    name <- indexed(gaps$variable[i], years[gaps$row[i]])
+    frame(
+      row = gaps$row[i],
+      column = seq_len(ncol(design)),
+      name,
+      linear = (at(1) - at(-1)) / 2,
+      square = (at(1) + at(-1)) / 2
+    )
+  }
+  unrecorded <- bind_frames(lapply(seq_along(none), moves))
+  if (
+    !is.null(unrecorded) &&
+      max(abs(make(filled(none + 1.7)) - fill_design(design, unrecorded, 1.7))) > 1e-8
+  ) {
+    unfillable(TRUE, "the formula is too intricate to fill it in")
+  }
+  list(design = design, unrecorded = unrecorded, scaling = scaling, data = filled(none))
+}
+
+fill_design <- function(design, unrecorded, z) {
+  gain <- unrecorded$linear * z + unrecorded$square * z^2
+  design +
+    tapply(
+      gain,
+      list(factor(unrecorded$row, seq_len(nrow(design))), unrecorded$column),
+      sum,
+      default = 0
+    )
+}
+
+yearly_rows <- function(covariates, variables, years, table = "covariates") {
+  data <- check_table(covariates, table)
+  names(data) <- respell(names(data), c("year", variables))
+  need_columns(data, c("year", variables), table)
+  year <- year_column(data, table)
+  check_rows(duplicated(year), year, table, "year", "that year has two rows")
+  if (!any(years %in% year)) {
+    abort("data", "{.arg {table}} has no row for any of the years {years_text(years)}.")
+  }
+  frame(data[match(years, year), variables, drop = FALSE])
+}
+
+# One parameter for each covariate and year that some rate lacks.
+unrecorded_parameters <- function(rates) {
+  names <- unique(unlist(lapply(rates, function(rate) rate$unrecorded$name)))
+  one <- function(name) {
+    replace(internal_parameter(paste0("imputed_", name), prior_normal()), "hidden", FALSE)
+  }
+  lapply(names, one)
+}
+
+unrecorded_note <- function(rates) {
+  names <- unique(unlist(lapply(rates, function(rate) rate$unrecorded$name)))
+  if (length(names) > 0) {
+    note <- "Covariates are missing: %s. Each is an unknown, normal with its covariate's mean and SD."
+    sprintf(note, toString(names, width = 120))
+  }
 }
 
 # The surveys' covariates: `design` has a row for each survey, `gaps` the options of each survey

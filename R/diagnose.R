@@ -1,7 +1,8 @@
 #' Check that the sampler worked
 #'
-#' A checklist, with what to do about each failure. It covers every parameter, yearly rate and
-#' abundance.
+#' A checklist, with what to do about each failure. It covers every parameter, yearly rate,
+#' abundance and imputed value. It is about the sampler alone: a fit can pass and still be a poor
+#' model of its data, which [predictive_check()] shows.
 #'
 #' | Check | Passes at |
 #' | --- | --- |
@@ -9,7 +10,7 @@
 #' | Bulk and tail effective sample size | at least 100 a chain |
 #' | Divergent transitions | at most 0.1% (any is reported) |
 #' | Trajectories cut off by `max_treedepth` | at most 5% |
-#' | E-BFMI, in the worst chain | at least 0.3 |
+#' | E-BFMI over every transition, in the worst chain | at least 0.3 |
 #'
 #' The last three apply to NUTS only. The engine finds the worst variables, and the posterior
 #' package gives their figures.
@@ -21,10 +22,10 @@
 #' diagnose(example_fit("logistic"))
 #' @export
 diagnose <- function(fit) {
-  check_fit(fit)
+  fit <- check_fit(fit)
   exact <- function(measure, variables) {
     figure <- getExportedValue("posterior", measure)
-    chains <- function(variable) matrix(draw_matrix(fit, variable), ncol = fit$control$chains)
+    chains <- function(variable) matrix(screened_draws(fit, variable), ncol = fit$control$chains)
     # posterior warns when it caps an ESS above the number of draws, which is no fault.
     suppressWarnings(vapply(variables, function(variable) figure(chains(variable)), 1))
   }
@@ -36,6 +37,39 @@ diagnose <- function(fit) {
   )
   structure(diagnosis, class = "lesliepva_diagnosis")
 }
+
+# Imputed values, and the logistic model's abundances: results that are not among the public draws.
+implied_variables <- function(fit) {
+  if (fit$kind == "logistic") {
+    return(indexed(if (pups_only(fit)) "pup" else "total", fit$years))
+  }
+  hidden <- as.character(colnames(fit$latent))
+  hidden <- hidden[startsWith(hidden, ".harvest_") | startsWith(hidden, ".choice")]
+  varies <- function(name) any(fit$latent[, name] != fit$latent[1, name])
+  sub("^\\.choice", "imputed_survey", sub("^\\.harvest", "imputed_harvest", Filter(varies, hidden)))
+}
+
+screened_draws <- function(fit, variables) {
+  if (all(variables %in% variable_names(fit))) {
+    return(draw_matrix(fit, variables))
+  }
+  if (fit$kind == "logistic") {
+    return(logistic_sizes(fit, as.integer(gsub("[^-0-9]", "", variables)))$total)
+  }
+  draw_matrix(
+    fit,
+    sub("^imputed_survey", ".choice", sub("^imputed_harvest", ".harvest", variables))
+  )
+}
+
+# A few variables at a time, so that the draws are never copied whole.
+screen_variables <- function(fit, variables) {
+  batches <- split(variables, seq_along(variables) %/% max(2e6 %/% n_draws(fit), 2))
+  screen <- function(batch) screen_draws(screened_draws(fit, batch), batch, fit$control)
+  do.call(rbind, c(list(screen_draws(NULL, character())), unname(lapply(batches, screen))))
+}
+
+all_screens <- function(fit) rbind(fit$screen, fit$implied)
 
 screen_draws <- function(draws, variables, control) {
   values <- numeric()
@@ -52,7 +86,7 @@ screen_draws <- function(draws, variables, control) {
 
 # The checklist from the engine's own figures, which needs no other package.
 quick_checks <- function(fit) {
-  run_checks(fit, function(measure, variables) fit$screen[variables, measure])
+  run_checks(fit, function(measure, variables) all_screens(fit)[variables, measure])
 }
 
 converged <- function(fit) all(quick_checks(fit)$pass)
@@ -64,12 +98,10 @@ check_row <- function(check, value, limit, at_most, advice, variable = NA_charac
 }
 
 run_checks <- function(fit, figures) {
+  screen <- all_screens(fit)
   worst <- function(measure, check, limit, advice) {
     side <- if (measure == "rhat") -1 else 1
-    suspects <- rownames(fit$screen)[utils::head(
-      order(side * fit$screen[, measure], na.last = NA),
-      3
-    )]
+    suspects <- rownames(screen)[utils::head(order(side * screen[, measure], na.last = NA), 3)]
     values <- figures(measure, suspects)
     at <- c(which.min(side * values), NA)[1]
     check_row(
@@ -88,39 +120,60 @@ run_checks <- function(fit, figures) {
       "rhat",
       "R-hat",
       1.01,
-      paste(more, "and `warmup`; if the chains still disagree, tighten the priors.")
+      paste0(more, " and `warmup`; if the chains still disagree, ", prior_advice(fit))
     ),
     worst("ess_bulk", "Bulk ESS", enough, paste0(more, ".")),
     worst("ess_tail", "Tail ESS", enough, paste0(more, ".")),
-    if (fit$control$sampler == "nuts") nuts_checks(fit$sampler, fit$control)
+    if (fit$control$sampler == "nuts") nuts_checks(fit)
   )
 }
 
-nuts_checks <- function(sampler, control) {
+# A prior that fights the data needs widening; otherwise vague priors are the usual trouble.
+prior_advice <- function(fit) {
+  shifts <- prior_shift(fit) %||% frame(shift = numeric())
+  strained <- shifts$parameter[order(-abs(shifts$shift))][seq_len(sum(
+    shifts$verdict == "conflict"
+  ))]
+  if (length(strained) == 0) {
+    return("tighten vague priors.")
+  }
+  sprintf(
+    "widen the prior on %s, which the data contradict.",
+    paste0("`", utils::head(strained, 2), "`", collapse = " and ")
+  )
+}
+
+thinned_bfmi <- function(sampler) {
+  bfmi <- function(energy) sum(diff(energy)^2) / sum((energy - mean(energy))^2)
+  as.vector(tapply(sampler$energy, sampler$chain, bfmi))
+}
+
+nuts_checks <- function(fit) {
+  sampler <- fit$sampler
+  control <- fit$control
   transitions <- nrow(sampler) * control$thin
   deep <- sum(sampler$tree_depth >= control$max_treedepth)
-  bfmi <- function(energy) sum(diff(energy)^2) / sum((energy - mean(energy))^2)
   rbind(
     check_row(
       "Divergences",
       sum(sampler$divergent),
       floor(transitions / 1000),
       TRUE,
-      "Raise `adapt_delta` in mcmc_control(), or tighten vague priors."
+      paste("Raise `adapt_delta` in mcmc_control(), or", prior_advice(fit))
     ),
     check_row(
       "Tree-depth hits",
       deep,
       floor(nrow(sampler) / 20),
       TRUE,
-      "Raise `max_treedepth` in mcmc_control(), or tighten vague priors."
+      paste("Raise `max_treedepth` in mcmc_control(), or", prior_advice(fit))
     ),
     check_row(
       "E-BFMI",
-      min(tapply(sampler$energy, sampler$chain, bfmi)),
+      min(fit$bfmi, thinned_bfmi(sampler)),
       0.3,
       FALSE,
-      "Tighten the priors on SDs, or raise `warmup` in mcmc_control()."
+      paste("Give the counts' `cv` if it is known, or", prior_advice(fit))
     )
   )
 }

@@ -39,7 +39,8 @@ as_draws_list.lesliepva_fit <- function(x, ...) posterior::as_draws_list(posteri
 #' @rdname draws
 #' @exportS3Method posterior::as_draws_rvars
 as_draws_rvars.lesliepva_fit <- function(x, ...) {
-  variables <- variable_names(check_fit(x))
+  x <- check_fit(x)
+  variables <- variable_names(x)
   stems <- sub("\\[[^][]*\\]$", "", variables)
   one <- function(members, stem) {
     draws <- draw_matrix(x, members)
@@ -55,7 +56,8 @@ as_draws_rvars.lesliepva_fit <- function(x, ...) {
 #' @rdname draws
 #' @exportS3Method coda::as.mcmc.list
 as.mcmc.list.lesliepva_fit <- function(x, ...) {
-  names <- list(NULL, variable_names(check_fit(x)))
+  x <- check_fit(x)
+  names <- list(NULL, variable_names(x))
   chain <- function(i) coda::mcmc(matrix(x$draws[, i, ], x$control$draws, dimnames = names))
   coda::mcmc.list(lapply(seq_len(x$control$chains), chain))
 }

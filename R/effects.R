@@ -70,7 +70,12 @@ peak_lifts <- function(fit, series) {
   }
   lifts <- lapply(effect_draws(fit), lift)
   lapply(series, function(name) {
-    own <- if (name == "total") lifts else lifts[intersect(name, names(lifts))]
+    groups <- fit$model$groups
+    own <- lifts[vapply(
+      groups[names(lifts)],
+      function(stages) all(stages %in% groups[[name]]),
+      TRUE
+    )]
     if (length(own) > 0) Reduce(`+`, own) else NA
   })
 }

@@ -6,9 +6,16 @@ default_cores <- function() {
 }
 
 # Runs a task to its end and returns a list of numeric vectors. `explain` may raise a better error
-# for a failure.
-engine <- function(task, input, cores = default_cores(), label = "Working", explain = NULL) {
-  handle <- start_job(task, input, cores)
+# for a failure. `room` is a list of fresh arrays that the task fills in place.
+engine <- function(
+  task,
+  input,
+  cores = default_cores(),
+  label = "Working",
+  explain = NULL,
+  room = NULL
+) {
+  handle <- start_job(task, input, cores, room)
   on.exit(job_stop(handle))
   bar <- NULL
   polls <- 0
@@ -17,8 +24,8 @@ engine <- function(task, input, cores = default_cores(), label = "Working", expl
     if (!is.null(state$result)) {
       return(state$result)
     }
-    # Sleeping is where R looks for an interrupt.
-    Sys.sleep(0)
+    # Sleeping is where R looks for an interrupt; on Windows, only if it lasts a millisecond.
+    Sys.sleep(0.002)
     polls <- polls + 1
     if (polls >= 10 && !isTRUE(getOption("knitr.in.progress"))) {
       bar <- bar %||% cli::cli_progress_bar(label, total = 1000, auto_terminate = FALSE)
@@ -27,8 +34,8 @@ engine <- function(task, input, cores = default_cores(), label = "Working", expl
   }
 }
 
-start_job <- function(task, input, cores) {
-  raise_failure(job_start(task, input, as.integer(cores)))$handle
+start_job <- function(task, input, cores, room = NULL) {
+  raise_failure(job_start(task, within_memory(input), as.integer(cores), room))$handle
 }
 
 # A list with either `result` or `progress`.
@@ -39,6 +46,12 @@ poll_job <- function(handle, milliseconds, explain = NULL) {
 raise_failure <- function(state, explain = NULL) {
   if (is.null(state$failure)) {
     return(state)
+  }
+  if (state$failure == "memory") {
+    out_of_memory(sprintf(
+      "%s MB more could not be had",
+      number_text(as.double(state$message) / 2^20)
+    ))
   }
   if (state$failure == "no_start") {
     if (length(state$wall) > 0 && !is.null(explain)) {

@@ -19,8 +19,10 @@ as_expression <- function(x, arg) {
   if (inherits(x, "formula") && length(x) == 2) {
     x <- x[[2]]
   } else if (rlang::is_string(x)) {
+    check_depth(max(0, cumsum(c("(" = 1, ")" = -1)[regmatches(x, gregexpr("[()]", x))[[1]]])), arg)
     x <- tryCatch(str2lang(x), error = function(e) x)
   }
+  check_depth(expression_depth(x), arg)
   if (!is_arithmetic(x)) {
     abort(
       "argument",
@@ -29,6 +31,33 @@ as_expression <- function(x, arg) {
     )
   }
   if (length(all.vars(x)) == 0) check_number(eval(x, baseenv()), 0, arg = arg) else x
+}
+
+# Level by level, since recursion is what the limit protects.
+expression_depth <- function(x) {
+  level <- list(x)
+  depth <- 0
+  while (length(level <- Filter(is.call, level)) > 0 && depth <= limits$depth) {
+    level <- unlist(lapply(level, function(call) as.list(call)[-1]), recursive = FALSE)
+    depth <- depth + 1
+  }
+  depth
+}
+
+check_depth <- function(depth, arg) {
+  if (depth > limits$depth) {
+    problem <- "An expression in {.arg {arg}} is nested more deeply than the limit of {limits$depth} operations."
+    abort("limit", problem, "Simplify it, or group a long sum in brackets.")
+  }
+}
+
+# Adds in pairs, which keeps a long sum shallow.
+sum_of <- function(terms) {
+  if (length(terms) <= 8) {
+    return(Reduce(plus, terms))
+  }
+  half <- seq_len(length(terms) %/% 2)
+  plus(sum_of(terms[half]), sum_of(terms[-half]))
 }
 
 arities <- list(`(` = 1, exp = 1, `+` = 2, `-` = 1:2, `*` = 2, `/` = 2, `^` = 2)

@@ -10,7 +10,9 @@
 #' @param counts A data frame with `year` or `date`, and a column for each counted stage, group or
 #'   `total`; or in the long form, with `stage` and `count`. It may have `se` or `cv` (`pup_se` and
 #'   so on where a row counts several stages) and covariates. Years may repeat, be missing or come
-#'   in any order. Zero is a count; `NA` is not.
+#'   in any order. Zero is a count; `NA` is not. Plain synonyms (`N`, `Pups`) and confidence limits
+#'   are understood, and a column called `harvest` or `catch` is the harvest if no other is given.
+#'   Any table may also be the path of a file, which [read_counts()] then reads.
 #' @param harvest `NULL`, or a data frame with `year`, a column for each harvested stage or group
 #'   (or `stage` and `count`), and optionally `source`, such as a village or fleet. A year's harvest
 #'   leaves between that year's census and the next. A year that a source does not report is
@@ -30,7 +32,15 @@
 #' @param rate_data `NULL`, or a data frame of direct data on rates: `rate`, `year`, and either
 #'   `estimate` with `se` or `successes` with `trials`.
 #' @param covariates `NULL`, or a data frame with `year` and the covariates of any
-#'   [rate_covariates()], for every year but the last.
+#'   [rate_covariates()], for every year but the last. A missing number is an unknown, normal with
+#'   that covariate's mean and SD.
+#' @param harvest_totals What a harvest's total means beside its parts, such as `total` beside `pup`
+#'   or a source called "Total". `"include"`: it includes them, and whatever is left over was not
+#'   classified. `"extra"`: it is further animals. By default a total includes its parts, and is an
+#'   error if they should add up to it and do not.
+#' @param year_start A whole number from 1 to 12: the month in which the year starts, for counts
+#'   with dates. Surveys on both sides of New Year need it. With 7, January 2006 belongs to 2005.
+#' @param max_cv A number: any larger CV is an error, since it is probably a percentage.
 #' @return A fit of class `leslie_fit`: plain R data that [saveRDS()] keeps whole. See
 #'   [abundance()], [growth_rate()], [project_population()], [diagnose()], [plot.lesliepva_fit()]
 #'   and [fit_methods].
@@ -54,7 +64,10 @@ fit_leslie <- function(
   seed = NULL,
   years = NULL,
   rate_data = NULL,
-  covariates = NULL
+  covariates = NULL,
+  harvest_totals = NULL,
+  year_start = NULL,
+  max_cv = 2
 ) {
   check_given(counts)
   fit_plan(describe_leslie(call_inputs(fit_leslie)), control, seed)

@@ -76,23 +76,40 @@ interval_text <- function(summary, digits = 3) {
   sprintf("%s (95%% interval %s to %s)", numbers$median, numbers$lower, numbers$upper)
 }
 
+growth_text <- function(fit) {
+  single <- growth_rate(fit)
+  c(
+    paste(
+      "Growth rate before harvest, averaged over the years:",
+      interval_text(growth_rate(fit, average = TRUE), 4)
+    ),
+    sprintf(
+      "It varies between years: 95%% of single years lie from %.3g to %.3g",
+      single$lower,
+      single$upper
+    )
+  )
+}
+
 #' @rdname fit_methods
 #' @export
 print.lesliepva_fit <- function(x, ...) {
-  writeLines(c(fit_heading(check_fit(x)), format(x$control), ""))
+  x <- check_fit(x)
+  writeLines(c(fit_heading(x), format(x$control), ""))
   print_table(summary(x)[c("parameter", "median", "lower", "upper", "prior")])
   writeLines("")
   if (x$kind %in% count_kinds) {
     now <- as_population(x)
     writeLines(paste0(
-      "Total in ",
+      total_word(now),
+      " in ",
       now$now,
       ": ",
       interval_text(summarise_columns(rowSums(now$start)))
     ))
   }
   if (x$kind == "leslie") {
-    writeLines(paste("Yearly growth rate before harvest:", interval_text(growth_rate(x), 4)))
+    writeLines(growth_text(x))
   }
   writeLines(
     if (converged(x)) "All checks of diagnose() pass." else "NOT CONVERGED: see diagnose()."
@@ -118,7 +135,8 @@ changed_arguments <- function(fit, changes) {
 #' @rdname fit_methods
 #' @export
 update.lesliepva_fit <- function(object, ...) {
-  arguments <- changed_arguments(check_fit(object), list(...))
+  object <- check_fit(object)
+  arguments <- changed_arguments(object, list(...))
   fit_plan(
     describe(object$kind, arguments[names(object$inputs)]),
     arguments$control,

@@ -7,9 +7,11 @@
 #   control   the sampler's settings; `asked` has them as given, for refits to settle afresh
 #   sampler   a data frame with a row for each draw
 #   screen    the engine's R-hat and ESS for each public variable
-# Changing what these mean calls for a new `fit_format`, and a migration in check_fit().
+#   implied   the same for imputed values, and for abundances that are not among the draws
+#   bfmi      each chain's E-BFMI
+# Changing what these mean calls for a new `fit_format`, and a step in migrate.R.
 
-fit_format <- 1L
+fit_format <- 2L
 
 describers <- c(
   leslie = "describe_leslie",
@@ -26,9 +28,16 @@ describe <- function(kind, inputs) get(describers[[kind]])(inputs)
 
 # A plan from a fitter's arguments, with its defaults for those left out.
 plan_of <- function(kind, ...) {
-  collect <- get(paste0("fit_", kind))
-  body(collect) <- quote(call_inputs(sys.function()))
-  describe(kind, collect(...))
+  fitter <- get(paste0("fit_", kind))
+  given <- as.list(match.call(fitter, as.call(c(quote(fit), list(...)))))[-1]
+  describe(kind, with_defaults(given, fitter))
+}
+
+# The arguments of `fitter` that describe the model, in its order.
+with_defaults <- function(given, fitter) {
+  defaults <- formals(fitter)
+  one <- function(name) if (name %in% names(given)) given[[name]] else eval(defaults[[name]])
+  lapply(named(setdiff(names(defaults), c("control", "seed"))), one)
 }
 
 new_plan <- function(kind, inputs, description, layout, notes) {
@@ -39,7 +48,12 @@ new_plan <- function(kind, inputs, description, layout, notes) {
     parameters = layout$parameters,
     assumptions = c(notes, layout$notes)
   )
-  list(description = c(shared, description), columns = layout$columns, public = layout$public)
+  list(
+    description = c(shared, description),
+    columns = layout$columns,
+    public = layout$public,
+    index = layout$index
+  )
 }
 
 engine_model <- function(plan) named(list(plan$spec), plan$description$kind)
@@ -64,12 +78,30 @@ sampling_input <- function(plan, control, seed) {
   if (control$sampler == "metropolis") {
     control$warmup <- control$warmup * 15L
   }
-  list(engine_model(plan), c(unclass(control), seed = seed))
+  # Which array of make_room() each recorded number goes to, if any.
+  places <- ifelse(plan$public, 0L, ifelse(is.na(plan$columns), 2L, 1L))
+  list(engine_model(plan), c(unclass(control), seed = seed), places)
+}
+
+# The fit's own arrays, which the engine fills in place so that the draws are held only once.
+make_room <- function(plan, control) {
+  variables <- c(plan$columns[plan$public], plan$derived$columns)
+  hidden <- plan$columns[!plan$public & !is.na(plan$columns)]
+  within_memory(list(
+    draws = array(
+      0,
+      c(control$draws, control$chains, length(variables)),
+      list(iteration = NULL, chain = NULL, variable = variables)
+    ),
+    latent = matrix(0, control$chains * control$draws, length(hidden), FALSE, list(NULL, hidden))
+  ))
 }
 
 sample_plan <- function(plan, control, seed) {
   input <- sampling_input(plan, control, seed)
-  new_fit(plan, engine("sample", input, control$cores, "Sampling", plan$explain), control, seed)
+  room <- make_room(plan, control)
+  result <- engine("sample", input, control$cores, "Sampling", plan$explain, room)
+  new_fit(plan, c(result, room), control, seed)
 }
 
 fit_plan <- function(plan, control, seed) {
@@ -103,49 +135,42 @@ blind_spec <- function(spec) {
 }
 
 new_fit <- function(plan, result, control, seed) {
-  size <- control$chains * control$draws
-  values <- result$values
-  dim(values) <- c(size, length(plan$columns))
-  hidden <- !plan$public & !is.na(plan$columns)
-  latent <- values[, hidden, drop = FALSE]
-  colnames(latent) <- plan$columns[hidden]
-  draws <- values[, plan$public, drop = FALSE]
-  variables <- plan$columns[plan$public]
-  if (!is.null(plan$derive)) {
-    derived <- plan$derive(structure(values, dimnames = list(NULL, plan$columns)))
-    draws <- cbind(draws, derived)
-    variables <- c(variables, colnames(derived))
-  }
-  screen <- if (control$sampler != "prior") screen_draws(draws, variables, control)
-  dim(draws) <- c(control$draws, control$chains, length(variables))
-  dimnames(draws) <- list(iteration = NULL, chain = NULL, variable = variables)
-  statistics <- setdiff(names(result), c("values", "warmup_gradients"))
+  statistics <- setdiff(names(result), c("draws", "latent", "warmup_gradients", "bfmi"))
   sampled <- list(
     format_version = fit_format,
     package_version = unname(getNamespaceVersion("lesliepva")),
     control = structure(control, asked = NULL),
     asked = attr(control, "asked"),
     seed = seed,
-    draws = draws,
-    latent = latent,
+    draws = result$draws,
+    latent = result$latent,
     sampler = frame(chain = rep(seq_len(control$chains), each = control$draws), result[statistics]),
     warmup_gradients = result$warmup_gradients,
-    screen = screen
+    bfmi = result$bfmi
   )
-  structure(
+  fit <- structure(
     c(sampled, plan$description),
     class = c(paste0(plan$description$kind, "_fit"), "lesliepva_fit")
   )
+  if (!is.null(plan$derived)) {
+    fit$draws[,, plan$derived$columns] <- plan$derived$values(fit)
+  }
+  if (control$sampler != "prior") {
+    fit$screen <- screen_variables(fit, variable_names(fit))
+    fit$implied <- screen_variables(fit, implied_variables(fit))
+  }
+  fit
 }
 
 check_fit <- function(fit, kinds = names(describers), arg = rlang::caller_arg(fit)) {
+  force(arg)
   check_class(fit, paste0(kinds, "_fit"), paste0("fit_", kinds, "()", collapse = " or "), arg)
   if (!isTRUE(fit$format_version <= fit_format)) {
     problem <- "{.arg {arg}} is in format {fit$format_version}, newer than this version of lesliepva
      reads."
     abort("argument", problem, "Upgrade the package.")
   }
-  fit
+  migrate_fit(fit)
 }
 
 count_kinds <- c("leslie", "logistic")
@@ -157,13 +182,15 @@ variable_names <- function(fit) dimnames(fit$draws)[[3]]
 # Draws by variables, public or latent.
 draw_matrix <- function(fit, variables) {
   public <- variables %in% variable_names(fit)
-  out <- fit$draws[,, variables[public], drop = FALSE]
-  dim(out) <- c(n_draws(fit), sum(public))
-  if (!all(public)) {
-    out <- cbind(out, unname(fit$latent[, variables[!public], drop = FALSE]))
-    out <- out[, order(c(which(public), which(!public))), drop = FALSE]
-  }
-  out
+  within_memory({
+    out <- fit$draws[,, variables[public], drop = FALSE]
+    dim(out) <- c(n_draws(fit), sum(public))
+    if (!all(public)) {
+      out <- cbind(out, unname(fit$latent[, variables[!public], drop = FALSE]))
+      out <- out[, order(c(which(public), which(!public))), drop = FALSE]
+    }
+    out
+  })
 }
 
 draw_vector <- function(fit, variable) as.vector(draw_matrix(fit, variable))

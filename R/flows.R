@@ -53,7 +53,9 @@ merge_flows <- function(flows) {
   flows <- Filter(function(flow) !identical(flow$rate, 0), as.list(flows))
   keys <- vapply(flows, function(flow) quoted(c(flow$kind, flow$from, flow$to)), "")
   merge <- function(same) {
-    flow(same[[1]]$kind, same[[1]]$from, same[[1]]$to, Reduce(plus, lapply(same, `[[`, "rate")))
+    rate <- sum_of(lapply(same, `[[`, "rate"))
+    check_depth(expression_depth(rate), "...")
+    flow(same[[1]]$kind, same[[1]]$from, same[[1]]$to, rate)
   }
   unname(lapply(split(flows, in_order(keys)), merge))
 }

@@ -3,7 +3,11 @@
 #' `growth_rate()` is the leading eigenvalue of each year's matrix in each draw: the factor by which
 #' the population would grow each year under that year's rates, before harvest and recruitment.
 #' `stochastic_growth()` is the long-run growth when years come at random, with no density
-#' dependence; it is lower than the mean of the yearly rates.
+#' dependence. For one stage it is below the mean of the yearly rates. With several it can lie on
+#' either side, since a good year for one stage can follow a good year for the stage before.
+#'
+#' By default years and draws are pooled, so the interval is that of *a single year's* growth, and
+#' good and bad years widen it. `average = TRUE` gives the interval of the average over the years.
 #'
 #' @param x A fit from [fit_leslie()] or [fit_logistic()], a projection matrix, or a list of yearly
 #'   matrices that are equally likely.
@@ -11,6 +15,7 @@
 #' @param by_year `TRUE` for a row for each year, `FALSE` to pool years and draws.
 #' @param level A number: the mass of the interval from `lower` to `upper`.
 #' @param draws `TRUE` for the matrix of draws by years in place of a summary.
+#' @param average `TRUE` to take each draw's geometric mean over the years.
 #' @param years A whole number: how long each simulated run is, after as many years again (at most
 #'   200) for the stages to settle.
 #' @param seed A whole number, or `NULL` to take one from R's generator.
@@ -22,11 +27,25 @@
 #' good <- leslie_matrix(c(0.6, 0.9), c(0, 0.5), census = "pre")
 #' stochastic_growth(list(good, 0.8 * good), seed = 1)
 #' @export
-growth_rate <- function(x, density = TRUE, by_year = FALSE, level = 0.95, draws = FALSE) {
+growth_rate <- function(
+  x,
+  density = TRUE,
+  by_year = FALSE,
+  level = 0.95,
+  draws = FALSE,
+  average = FALSE
+) {
   check_given(x)
   population <- as_population(x)
   lambda <- engine("growth", rate_input(population, check_flag(density)))$values
   dim(lambda) <- c(length(population$strength), length(population$years))
+  if (check_flag(average)) {
+    if (check_flag(by_year)) {
+      abort("argument", "Give {.arg by_year} or {.arg average}, not both.")
+    }
+    lambda <- matrix(exp(rowMeans(log(lambda))))
+    population$years <- "average"
+  }
   if (check_flag(draws)) {
     return(structure(lambda, dimnames = list(NULL, population$years)))
   }
@@ -47,6 +66,7 @@ stochastic_growth <- function(x, years = 2000, level = 0.95, seed = NULL) {
   population <- as_population(x)
   population$model$density <- density_none()
   population$model$flows <- flows_of(population$model$flows, c("survival", "birth"))
+  population[c("timeless", "pups_only")] <- list(TRUE, FALSE)
   known <- is.null(population$history)
   population$start <- population$start %||% matrix(1, 1, length(population$model$stages))
   runs <- if (known) 200 else length(population$strength)
@@ -64,7 +84,7 @@ stochastic_growth <- function(x, years = 2000, level = 0.95, seed = NULL) {
 
 #' Trend in abundance
 #'
-#' The least-squares slope of total abundance on year, in each draw. Unlike [growth_rate()] it
+#' The least-squares slope of abundance on year, in each draw. Unlike [growth_rate()] it
 #' includes harvest.
 #'
 #' @param fit A fit from [fit_leslie()] or [fit_logistic()].
@@ -72,6 +92,7 @@ stochastic_growth <- function(x, years = 2000, level = 0.95, seed = NULL) {
 #'   those longer than the fit give way to one trend over all its years.
 #' @param window Two whole numbers, a first and a last year, to use in place of `last`.
 #' @param level A number: the mass of the intervals.
+#' @param stage Text: the stage or group whose trend is wanted.
 #' @return A data frame with `last`, `from` and `to`; `mean`, `sd`, `median`, `lower` and `upper` in
 #'   animals a year; `p_decline`, the probability that the slope is negative; and `percent`,
 #'   `percent_lower` and `percent_upper`, the yearly change from the slope of log abundance.
@@ -80,13 +101,28 @@ stochastic_growth <- function(x, years = 2000, level = 0.95, seed = NULL) {
 #' abundance_trend(fit)
 #' abundance_trend(fit, window = c(1995, 2005))
 #' @export
-abundance_trend <- function(fit, last = c(5, 10, 15), window = NULL, level = 0.95) {
-  population <- as_population(check_fit(fit, count_kinds))
+abundance_trend <- function(
+  fit,
+  last = c(5, 10, 15),
+  window = NULL,
+  level = 0.95,
+  stage = "total"
+) {
+  fit <- check_fit(fit, count_kinds)
+  population <- as_population(fit)
+  sizes <- if (fit$kind == "leslie") {
+    draw_matrix(
+      fit,
+      indexed(check_known(check_string(stage), names(fit$model$groups), "stage"), fit$years)
+    )
+  } else {
+    logistic_sizes(fit, population$history)[[check_choice(stage, c("total", "pup"))]]
+  }
   if (!missing(last) && !is.null(window)) {
     abort("argument", "Give {.arg last} or {.arg window}, not both.")
   }
   one <- function(years) {
-    totals <- population$totals[, match(years, population$history), drop = FALSE]
+    totals <- sizes[, match(years, population$history), drop = FALSE]
     slope <- trend_slopes(totals)
     percent <- summarise_columns(100 * expm1(trend_slopes(log(totals))), level)
     frame(

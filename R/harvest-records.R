@@ -1,12 +1,51 @@
 # From a user's table of harvests to one row for each report: row, year, source, group and amount.
 
-tidy_harvest <- function(harvest, groups) {
-  if (is.null(harvest)) {
-    return(NULL)
+# Names the column of sources, and where harvests stand beside counts, keeps only the harvests.
+harvest_columns <- function(data, series = NULL) {
+  alias <- names(data)[squash(names(data)) %in% c("village", "community", "fleet")]
+  notes <- character()
+  if (length(alias) == 1 && !"source" %in% squash(names(data))) {
+    notes <- sprintf("The column `%s` is taken as `source`.", alias)
+    names(data)[names(data) == alias] <- "source"
   }
-  data <- check_table(harvest)
+  numeric <- vapply(data, is.numeric, TRUE) & squash(time_synonyms(names(data))) != "year"
+  taken <- numeric & is_harvest_column(names(data), series)
+  beside <- numeric & !taken & parse_names(names(data))$role != "harvest"
+  if (any(taken) && any(beside)) {
+    gaps <- data[[which(taken)[1]]] - rowSums(data[beside], na.rm = TRUE)
+    if (
+      sum(taken) == 1 &&
+        sum(beside) > 1 &&
+        !"total" %in% squash(names(data)) &&
+        isTRUE(mean(abs(gaps) < 1e-9, na.rm = TRUE) >= 0.5)
+    ) {
+      notes <- c(notes, sprintf("The column `%s` is taken as `total`.", names(data)[taken]))
+      names(data)[taken] <- "total"
+    } else {
+      notes <- c(
+        notes,
+        sprintf(
+          "The harvest is in %s, so these are left out: %s.",
+          toString(names(data)[taken]),
+          toString(names(data)[beside])
+        )
+      )
+      data <- data[!beside]
+    }
+  }
+  structure(data, notes = notes)
+}
+
+# Gives the `records`, the model's `groups` with any that they need added, and `notes`.
+tidy_harvest <- function(harvest, groups, totals = NULL) {
+  totals <- if (!is.null(totals)) check_choice(totals, c("include", "extra"), "harvest_totals")
+  if (is.null(harvest)) {
+    return(list(groups = groups))
+  }
   series <- names(groups)
-  names(data) <- respell(names(data), c(series, "year", "source", "stage", "count", "harvest"))
+  kept <- harvest_columns(check_table(harvest), series)
+  data <- standard_table(kept, series, "harvest")
+  notes <- c(attr(kept, "notes"), attr(data, "notes"))
   need_columns(data, "year", "harvest")
   value <- setdiff(intersect(c("harvest", "count"), names(data)), series)
   long <- length(value) > 0
@@ -33,8 +72,20 @@ tidy_harvest <- function(harvest, groups) {
   twice <- duplicated(records[c("year", "source", "group")])
   hint <- "Add the rows together, or tell them apart with a `source` column."
   check_rows(twice, records$year, "harvest", "year", "that is reported twice", hint, records$row)
+  out <- separate_totals(records, groups, totals)
   # A fixed order makes the draws the same whatever the order of the rows.
-  records[order(match(records$group, series), records$source, records$year, method = "radix"), ]
+  rank <- order(
+    match(out$records$group, names(out$groups)),
+    out$records$source,
+    out$records$year,
+    method = "radix"
+  )
+  list(
+    records = out$records[rank, ],
+    groups = out$groups,
+    notes = c(notes, out$notes),
+    covered = out$covered
+  )
 }
 
 harvested_series <- function(data, series) {
@@ -49,7 +100,12 @@ harvested_series <- function(data, series) {
       } else {
         "No column of {.arg harvest} is a stage of the model."
       },
-      "Its numeric columns must be {.field year} and some of {.field {series}}."
+      paste(
+        "Its numeric columns must be {.field year} and some of {.field {series}}.",
+        if (length(unknown) > 0) {
+          "{rename_hint(unknown[1], likely_series(unknown[1], series), 'read_harvest')}"
+        }
+      )
     )
   }
   if (length(others) > 0) {
@@ -69,7 +125,8 @@ check_reported <- function(records) {
 
 # The engine's harvest, the pools of reports by group, and a note on what is missing. `years` are
 # those with a yearly step.
-describe_harvest <- function(records, model, years, missing) {
+describe_harvest <- function(harvest, model, years, missing) {
+  records <- harvest$records
   spec <- list(groups = list(), reported = numeric(), gaps = list(), pools = list())
   if (is.null(records)) {
     return(list(spec = spec, pools = list(), notes = "No harvest."))
@@ -81,7 +138,8 @@ describe_harvest <- function(records, model, years, missing) {
   groups <- groups[order(lengths(model$groups[groups]) > 1)]
   pools <- unname(lapply(lines, `[[`, "amount"))
   gaps_of <- function(line, pool) {
-    year <- which(!years %in% line$year)
+    covered <- harvest$covered(line$source[1], line$group[1])
+    year <- which(!years %in% c(line$year, covered$years) & !covered$always)
     frame(
       year = year - 1L,
       group = rep(zero_based(line$group[1], groups), length(year)),
@@ -104,6 +162,12 @@ describe_harvest <- function(records, model, years, missing) {
     gaps = Map(list, year = gaps$year, group = gaps$group, pool = gaps$pool),
     pools = pools
   )
+  # A total whose parts have reports of their own adds nothing to a year that is drawn afresh.
+  pools[vapply(
+    lines,
+    function(line) harvest$covered(line$source[1], line$group[1])$always,
+    TRUE
+  )] <- list(0)
   list(spec = spec, pools = split(pools, factor(line_group, groups)), notes = notes)
 }
 

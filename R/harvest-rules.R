@@ -88,7 +88,13 @@ default_split <- function(population, rule) {
   if (length(usual) == 0) {
     return(c(total = 1))
   }
-  if (rule == "quota") usual / sum(usual) else usual / usual
+  if (rule == "quota") {
+    return(usual / sum(usual))
+  }
+  # Groups may overlap, and a stage must bear the rate only once.
+  stages <- unlist(population$model$groups[names(usual)])
+  hunted <- if (anyDuplicated(stages) > 0) unique(stages) else names(usual)
+  named(rep(1, length(hunted)), hunted)
 }
 
 # The engine's view of a rule: each group's number, and what multiplies it.

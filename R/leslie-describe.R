@@ -2,8 +2,10 @@
 
 describe_leslie <- function(inputs) {
   model <- check_model(inputs$model)
+  inputs <- load_tables(inputs)
   missing <- check_choice(inputs$missing_harvest, c("joint", "resample", "zero"), "missing_harvest")
   data <- leslie_data(inputs, model)
+  model$groups <- data$harvest$groups
   steps <- data$years[-length(data$years)]
   priors <- merge_detection(check_priors(inputs$priors), data$observation, model)
   series <- group_series(data$observations, data$observation, model, priors)
@@ -22,10 +24,10 @@ describe_leslie <- function(inputs) {
     surveys = data$surveys,
     covariates = data$covariates,
     series = series,
-    harvest = data$harvest,
+    harvest = data$harvest$records,
     harvest_pools = harvest$pools,
     rate_data = data$rate_data,
-    rate_links = lapply(parts$rates, `[`, c("link", "design")),
+    rate_links = lapply(parts$rates, `[`, c("link", "design", "unrecorded", "scaling", "data")),
     simulated = isTRUE(attr(inputs$counts, "simulated"))
   )
   notes <- c(data$notes, harvest$notes, parts$notes)
@@ -40,10 +42,11 @@ describe_leslie <- function(inputs) {
 }
 
 leslie_data <- function(inputs, model) {
-  counts <- tidy_counts(inputs$counts, model$groups)
-  harvest <- tidy_harvest(inputs$harvest, model$groups)
+  counts <- tidy_counts(inputs$counts, model$groups, inputs$year_start, inputs$max_cv)
+  harvest <- tidy_harvest(inputs$harvest, model$groups, inputs$harvest_totals)
   rate_data <- tidy_rate_data(inputs$rate_data, model)
-  years <- model_years(inputs$years, counts$observations$year, c(harvest$year, rate_data$year))
+  stepped <- c(harvest$records$year, rate_data$year)
+  years <- model_years(inputs$years, counts$observations$year, stepped)
   observations <- within_years(counts$observations, years, "counts")
   if (nrow(observations) == 0) {
     abort("data", "No count falls within {.arg years}.")
@@ -65,7 +68,10 @@ leslie_data <- function(inputs, model) {
     if (is.null(inputs$observation)) paste0(format(observation), ", as their columns suggest."),
     error_note(observations, stated),
     counts$notes,
-    unused_columns_note(inputs$counts, counts$surveys, covariates$variables),
+    harvest$notes,
+    question_gap(intersect(c(observations$year, stepped), years)),
+    unused_columns_note(counts, covariates$variables),
+    uncounted_note(observations, model),
     if (length(covariates$gaps) > 0) {
       sprintf(
         "A covariate is missing for %s: it takes one of the recorded values.",
@@ -85,6 +91,16 @@ leslie_data <- function(inputs, model) {
     },
     notes = notes
   )
+}
+
+uncounted_note <- function(observations, model) {
+  unseen <- setdiff(model$stages, unlist(model$groups[unique(observations$series)]))
+  if (length(unseen) > 0) {
+    sprintf(
+      "Nobody counted %s, so the total rests on the priors of the vital rates.",
+      toString(unseen, width = 60)
+    )
+  }
 }
 
 # States run from the first year of any data to the last count, or one past the last yearly record.
@@ -139,7 +155,13 @@ leslie_parameters <- function(model, priors, data, series, covariates) {
     list(crowding_parameter(model$density, sizes$largest), internal_parameter(".zero", 0)),
     error_parameters(series, data$observations, data$observation, colnames(data$covariates$design)),
     initial_parameters(model, sizes$first),
+    unrecorded_parameters(rates),
     do.call(c, unname(lapply(rates, `[[`, "parameters")))
+  )
+  notes <- c(
+    notes,
+    unrecorded_note(rates),
+    doubtful_probabilities(model, working, probabilities, priors)
   )
   list(model = model, rates = rates, parameters = parameters, notes = notes)
 }
@@ -160,6 +182,7 @@ leslie_spec <- function(d, layout, harvest, missing) {
   model <- d$model
   index <- layout$index
   data <- d$rate_data
+  counts <- engine_counts(d, index)
   first <- paste0("initial_", if (model$initial == "stable") "total" else model$stages[1])
   list(
     cycle = engine_cycle(model),
@@ -177,16 +200,9 @@ leslie_spec <- function(d, layout, harvest, missing) {
     scale = model$density$scale,
     initial = list(first = index[[first]], stable = model$initial == "stable"),
     harvest = harvest,
-    series = engine_series(
-      d$series,
-      d$observations,
-      d$observation,
-      d$covariates,
-      model,
-      d$years,
-      index
-    ),
-    survey_gaps = engine_survey_gaps(d$series, d$observations, d$covariates),
+    series = counts$series,
+    survey_gaps = counts$gaps,
+    groups = unname(lapply(model$groups[summed_groups(model)], zero_based, model$stages)),
     resample = missing == "resample"
   )
 }
@@ -200,7 +216,7 @@ add_leslie_columns <- function(plan) {
   public <- c(
     indexed(linked, steps),
     replace(stages, identical(d$model$stages, "total"), NA),
-    indexed("total", d$years)
+    indexed(c(summed_groups(d$model), "total"), d$years)
   )
   groups <- names(d$harvest_pools)
   hidden <- c(

@@ -7,7 +7,29 @@ rate_label <- function(model, rate) {
 # Rates that are survival probabilities, or that binomial data observe.
 probability_rates <- function(model, rate_data) {
   in_survival <- lapply(flows_of(model$flows, "survival"), function(flow) plain_rates(flow$rate))
-  unique(c(unlist(in_survival), rate_data$rate[rate_data$law == "binomial"]))
+  unique(c(unlist(in_survival), model$probabilities, rate_data$rate[rate_data$law == "binomial"]))
+}
+
+# A birth flow often holds the young's survival too, and nothing in the model says which rate it is.
+doubtful_probabilities <- function(model, working, probabilities, priors) {
+  factors <- lapply(flows_of(model$flows, "birth"), function(flow) unique(plain_rates(flow$rate)))
+  open <- setdiff(unlist(factors[lengths(factors) > 1]), probabilities)
+  given <- vapply(open, function(rate) !is.null(given_prior(priors, rate_keys(rate))), TRUE)
+  open <- Filter(function(rate) working[[rate]]$upper > 1, open[!given])
+  likely <- grep(
+    "^(s|p|g|phi|kappa|delta|alpha|gamma|psi)[._]?(\\d+|[a-z]|juv|ad|pup|calf)?$|surv|prob|preg|share",
+    tolower(open)
+  )
+  if (length(open) > 0) {
+    named_so <- length(likely) > 0
+    open <- if (named_so) open[likely] else open
+    note <- sprintf(
+      "%s may pass 1, as births can. A survival or a share belongs in life_cycle(probabilities = %s).",
+      toString(open),
+      deparse1(open)
+    )
+    if (named_so) caution("prior", note) else note
+  }
 }
 
 rate_keys <- function(rate) c(paste0(rate, "_mean"), rate)
@@ -35,7 +57,8 @@ describe_rate <- function(rate, model, default, probability, priors, covariates,
   }
   prior <- given_prior(priors, rate_keys(rate)) %||% default
   link <- if (probability || (!is_fixed(prior) && prior$upper <= 1)) "logit" else "log"
-  design <- yearly_design(vary$formula, covariates, years)
+  yearly <- yearly_design(vary$formula, covariates, years)
+  design <- yearly$design
   extra <- function(suffix, range, default, words, ...) {
     parameter(paste0(rate, "_", suffix), range, default, label = paste0(label, ": ", words), ...)
   }
@@ -54,7 +77,7 @@ describe_rate <- function(rate, model, default, probability, priors, covariates,
       internal_parameter(paste0(rate, "_noise"), prior_normal(), rep(NA, length(years)))
     }
   )
-  list(parameters = Filter(Negate(is.null), parameters), link = link, design = design)
+  c(list(parameters = Filter(Negate(is.null), parameters), link = link), yearly)
 }
 
 engine_rate <- function(rate, vary, described, index) {
@@ -70,6 +93,14 @@ engine_rate <- function(rate, vary, described, index) {
       centre = at("mean"),
       link = described$link,
       design = design,
+      unrecorded = lapply(seq_len(NROW(described$unrecorded)), function(i) {
+        cell <- described$unrecorded[i, ]
+        unknown <- index[[paste0("imputed_", cell$name)]]
+        c(
+          list(year = cell$row - 1L, column = cell$column - 1L, unknown = unknown),
+          cell[c("linear", "square")]
+        )
+      }),
       effects = at("effect"),
       noise = noise
     )

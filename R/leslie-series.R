@@ -23,9 +23,9 @@ detection_names <- function(series, stages, priors) {
   vapply(stages, pick, "", USE.NAMES = FALSE)
 }
 
-# The parts whose effects and variances a haul-out count adds up: the narrowest counted series
-# within it, and the stages that they leave over. If only sums were counted, each is its own part.
-haulout_parts <- function(series, counted, groups) {
+# The parts that a count adds up (and for haul-outs, their effects and variances): the narrowest
+# counted series within it, and the stages that they leave over. If only sums were counted, each is its own part.
+count_parts <- function(series, counted, groups) {
   inside <- Filter(
     function(other) all(groups[[other]] %in% groups[[series]]),
     setdiff(counted, series)
@@ -65,7 +65,7 @@ group_series <- function(observations, observation, model, priors) {
   )
   describe <- function(rows) {
     name <- observations$series[rows[1]]
-    parts <- if (is_haulout(observation)) haulout_parts(name, counted, model$groups) else name
+    parts <- if (is_haulout(observation)) count_parts(name, counted, model$groups) else name
     list(
       name = name,
       rows = rows,
@@ -137,6 +137,21 @@ check_effects_estimable <- function(series, observations, covariates, priors) {
   }
 }
 
+engine_counts <- function(d, index) {
+  list(
+    series = engine_series(
+      d$series,
+      d$observations,
+      d$observation,
+      d$covariates,
+      d$model,
+      d$years,
+      index
+    ),
+    gaps = engine_survey_gaps(d$series, d$observations, d$covariates)
+  )
+}
+
 engine_series <- function(series, observations, observation, covariates, model, years, index) {
   one <- function(s) {
     rows <- observations[s$rows, ]
@@ -161,7 +176,7 @@ engine_survey_gaps <- function(series, observations, covariates) {
     rows <- lapply(series, function(s) which(observations$survey[s$rows] == gap$survey) - 1L)
     list(
       series = rep(seq_along(series) - 1L, lengths(rows)),
-      rows = unlist(rows),
+      rows = as.integer(unlist(rows)),
       options = as.double(t(gap$options)),
       weights = gap$weights
     )

@@ -8,17 +8,19 @@
 #'
 #' @section Conditions:
 #' Every error has the class `lesliepva_error`, and one of `lesliepva_error_argument`, `_data`,
-#' `_prior`, `_file`, `_limit`, `_infeasible` and `_engine`. Warnings have the class
+#' `_prior`, `_file`, `_limit`, `_memory`, `_infeasible` and `_engine`. Warnings have the class
 #' `lesliepva_warning` and messages `lesliepva_message`.
 #'
 #' @section Limits:
-#' A request beyond these is refused before any memory is set aside.
+#' A request beyond these is refused before any memory is set aside. One within them that does not
+#' fit in memory gives an error of class `lesliepva_error_memory`, and R carries on.
 #'
 #' | What | At most |
 #' | --- | --- |
 #' | Years in a fit | 2,000 |
 #' | Years in a projection | 10,000 |
 #' | Stages | 500 |
+#' | Operations nested in a rate's expression | 100 |
 #' | Rows in a table | 1,000,000 |
 #' | Age in a resight history | 200 |
 #' | Chains | 64 |
@@ -27,8 +29,8 @@
 #' | Numbers in one result, such as draws times variables | 250,000,000 (2 GB) |
 #'
 #' @section Saved fits:
-#' A fit is plain R data: keep it with [saveRDS()]. It carries a `format_version`, now 1, and opens
-#' in every later release. A fit from a newer format is refused with advice to upgrade.
+#' A fit is plain R data: keep it with [saveRDS()]. It carries a `format_version`, and opens in
+#' every later release, as does a projection. A fit from a newer format is refused with advice to upgrade.
 #' @keywords internal
 #' @useDynLib lesliepva, .registration = TRUE
 "_PACKAGE"

@@ -19,7 +19,7 @@ entry_matrix <- function(model) {
 # The model in words and equations, beside its matrix.
 cycle_notes <- function(model) {
   recruits <- flows_of(model$flows, "recruitment")
-  sums <- model$groups[setdiff(names(model$groups), c(model$stages, "total"))]
+  sums <- model$groups[summed_groups(model)]
   ways <- split(as.character(names(model$vary)), in_order(vapply(model$vary, format, "")))
   c(
     sprintf(
@@ -71,7 +71,7 @@ plot.lesliepva_cycle <- function(x, ...) {
   head <- ggplot2::arrow(length = ggplot2::unit(2.5, "mm"), type = "closed")
   ggplot2::ggplot(bind_frames(paths), mapping(x = "x", y = "y")) +
     ggplot2::geom_path(mapping(group = "id", colour = "kind"), arrow = head) +
-    ggplot2::geom_label(mapping(label = "text"), middles, size = 3) +
+    ggplot2::geom_label(mapping(label = "text"), middles, size = 3, fill = "white") +
     ggplot2::geom_label(mapping(label = "text"), stages, fill = "grey90", fontface = "bold") +
     ggplot2::scale_colour_manual(NULL, values = named(colours[1:3], flow_kinds)[middles$kind]) +
     ggplot2::scale_x_continuous(expand = ggplot2::expansion(add = 0.4)) +

@@ -28,6 +28,8 @@
 #'   dependence).
 #' @param harvest_timing `"after"`, `"before"` or `"between"`.
 #' @param density A [density_dependence] form.
+#' @param probabilities Names of rates that cannot pass 1. Those in survival flows never can; list
+#'   here any survival or share that appears only in a birth flow, as `sj` does in `0.5 * f * sj`.
 #' @param model,x A life cycle.
 #' @param rates A named numeric vector with a value for every rate.
 #' @return A model of class `lesliepva_cycle`, which prints as a matrix and plots as a graph.
@@ -53,7 +55,8 @@ life_cycle <- function(
   vary = NULL,
   initial = "stages",
   harvest_timing = "after",
-  density = density_none()
+  density = density_none(),
+  probabilities = NULL
 ) {
   parts <- rlang::list2(...)
   is_block <- vapply(parts, inherits, TRUE, "lesliepva_block")
@@ -84,6 +87,7 @@ life_cycle <- function(
       "density"
     )
   )
+  model$probabilities <- check_known(probabilities, rates)
   structure(model, class = "lesliepva_cycle")
 }
 
@@ -151,6 +155,8 @@ check_groups <- function(groups, stages) {
   groups <- lapply(groups, function(g) check_known(check_names(g, "groups"), stages, "groups"))
   c(as.list(named(setdiff(stages, "total"))), groups, list(total = stages))
 }
+
+summed_groups <- function(model) setdiff(names(model$groups), c(model$stages, "total"))
 
 flow_rates <- function(flows) {
   unique(as.character(unlist(lapply(flows, function(flow) all.vars(flow$rate)))))

@@ -24,7 +24,8 @@
 #' @param pup_ratio A number or a [prior][priors], in place of the one in `priors`.
 #' @param final_year A whole number: how far [abundance()] and the plot follow the curve.
 #' @return A fit of class `logistic_fit`. Its [abundance()] has the stage `"pup"` for the counted
-#'   animals, and `"total"`. It also works with [project_population()] and the harvest advice.
+#'   animals, and `"total"`. It also works with [project_population()] and the harvest advice. With a
+#'   column `pup` and no `pup_ratio` there is no total: results are in pups, and advice is refused.
 #' @examples
 #' counts <- case_study("grey_seal")$counts
 #' fit <- fit_logistic(counts, 10, 1980, grey_seal_priors(), final_year = 2030, seed = 1)
@@ -40,14 +41,17 @@ fit_logistic <- function(
   pup_ratio = NULL,
   final_year = NULL,
   control = mcmc_control(),
-  seed = NULL
+  seed = NULL,
+  year_start = NULL,
+  max_cv = 2
 ) {
   check_given(counts)
   fit_plan(describe_logistic(call_inputs(fit_logistic)), control, seed)
 }
 
 describe_logistic <- function(inputs) {
-  data <- logistic_counts(inputs$counts, inputs$correction)
+  inputs <- load_tables(inputs)
+  data <- logistic_counts(inputs)
   observations <- data$observations
   start <- check_whole(
     inputs$start %||% min(observations$year),
@@ -71,7 +75,8 @@ describe_logistic <- function(inputs) {
     simulated = isTRUE(attr(inputs$counts, "simulated"))
   )
   description$years <- logistic_years(description, inputs$final_year)
-  plan <- new_plan("logistic", inputs, description, layout, data$notes)
+  notes <- c(data$notes, pup_ratio_note(observations$series[1], layout$priors$pup_ratio))
+  plan <- new_plan("logistic", inputs, description, layout, notes)
   plan$hard <- TRUE
   known <- replace(observations$known, is.na(observations$known), 0)
   plan$spec <- list(
@@ -83,18 +88,41 @@ describe_logistic <- function(inputs) {
   plan
 }
 
-logistic_counts <- function(counts, correction) {
-  data <- check_table(counts)
+# A fit of pups with no ratio to the whole population knows nothing of the total.
+pups_only <- function(fit) {
+  fit$kind == "logistic" && fit$observations$series[1] == "pup" && is_one(fit$priors$pup_ratio)
+}
+
+is_one <- function(prior) is_fixed(prior) && prior$args == 1
+
+pup_ratio_note <- function(series, ratio) {
+  if (series == "total" && !is_one(ratio)) {
+    caution(
+      "data",
+      "The column `total` is divided by `pup_ratio`, as if it counted pups. If it counts all animals, give `pup_ratio = 1`."
+    )
+  } else if (series == "pup" && is_one(ratio)) {
+    "Only pups were counted, so every result is in pups. For totals and harvest advice, give `pup_ratio`."
+  } else if (series == "count" && is_one(ratio)) {
+    "The counts are of the whole population. If they are of pups, give `pup_ratio`."
+  }
+}
+
+logistic_counts <- function(inputs) {
+  correction <- inputs$correction
   choices <- c("count", "pup", "total")
-  names(data) <- respell(names(data), c(choices, "correction"))
+  data <- standard_table(check_table(inputs$counts, "counts"), choices, "count")
+  renamed <- attr(data, "notes")
+  names(data) <- respell(names(data), "correction")
   column <- intersect(choices, names(data))
   if (length(column) != 1) {
     abort(
       "data",
       "{.arg counts} needs exactly one of the columns {.field {choices}}.",
-      "It has {.field {names(data)}}."
+      "It has {.field {names(data)}}. {.fn read_counts} can {.arg rename} one."
     )
   }
+  harvested <- names(data)[is_harvest_column(names(data))]
   if (!is.null(correction) && "correction" %in% names(data)) {
     abort(
       "argument",
@@ -108,7 +136,12 @@ logistic_counts <- function(counts, correction) {
     size = c(1, nrow(data)),
     arg = "correction"
   )
-  tidy <- tidy_counts(data[names(data) != "correction"], as.list(named(column)))
+  tidy <- tidy_counts(
+    data[names(data) != "correction"],
+    as.list(named(column)),
+    inputs$year_start,
+    inputs$max_cv
+  )
   stated <- any(!is.na(tidy$observations[c("se", "cv")]))
   observations <- apply_law(tidy$observations, obs_lognormal())
   observations$count <- observations$count * rep_len(factor, nrow(data))[observations$row]
@@ -116,9 +149,20 @@ logistic_counts <- function(counts, correction) {
     observations = frame(observations[order(observations$year, observations$count), ]),
     surveys = tidy$surveys["year"],
     notes = c(
+      renamed,
       tidy$notes,
+      question_gap(observations$year),
+      if (length(harvested) > 0) {
+        caution(
+          "data",
+          sprintf(
+            "The logistic model has no harvest, so `%s` is ignored. Use fit_leslie().",
+            harvested[1]
+          )
+        )
+      },
       error_note(observations, stated),
-      unused_columns_note(counts, tidy$surveys)
+      unused_columns_note(tidy)
     )
   )
 }

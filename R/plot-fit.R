@@ -27,8 +27,9 @@
 #' plot(fit, "priors")
 #' @export
 plot.lesliepva_fit <- function(x, type = NULL, ...) {
+  x <- check_fit(x)
   own <- switch(
-    check_fit(x)$kind,
+    x$kind,
     leslie = c("abundance", "rates", "density", "effects", "growth", "trend"),
     logistic = c("abundance", "growth", "trend"),
     resight = c("curves", "histories")
@@ -53,7 +54,11 @@ plot_abundance <- function(fit, level = 0.95, ...) {
       what = "Count"
     )
   }
-  table <- shown_series(fit, table, counts, level)
+  if (fit$kind == "logistic" && !pups_only(fit) && is_one(fit$priors$pup_ratio)) {
+    table <- table[table$stage == "total", ]
+    counts$stage <- "total"
+  }
+  table <- shown_series(table, counts)
   counts$stage <- factor(counts$stage, levels(table$stage))
   last <- max(fit$observations$year)
   projected <- fit$kind == "logistic" && max(table$year) > last
@@ -100,17 +105,8 @@ leslie_marks <- function(fit) {
   rbind(marks, frame(harvest[c("year", "stage")], value = harvest$mean, what = "Harvest"))
 }
 
-# Adds the groups that were counted or harvested; with many stages, leaves out those that were not.
-shown_series <- function(fit, table, marks, level) {
-  for (group in setdiff(marks$stage, table$stage)) {
-    stages <- lapply(fit$model$groups[[group]], function(stage) {
-      draw_matrix(fit, indexed(stage, fit$years))
-    })
-    table <- rbind(
-      table,
-      summarise_years(named(list(Reduce(`+`, stages)), group), fit$years, level)
-    )
-  }
+# With many stages, leaves out those that were neither counted nor harvested.
+shown_series <- function(table, marks) {
   if (length(unique(table$stage)) > 6) {
     table <- table[table$stage %in% c(marks$stage, "total"), ]
   }
@@ -211,6 +207,12 @@ plot_trend <- function(fit, last = NULL) {
     vapply(windows, years_text, ""),
     vapply(slopes, function(x) mean(x < 0), 1)
   )
-  density_panels(slopes, titles, "trend", "Trend in animals a year", 0) +
+  density_panels(
+    slopes,
+    titles,
+    "trend",
+    sprintf("Trend in %s a year", animals_word(population)),
+    0
+  ) +
     caption(NULL, fit$simulated)
 }

@@ -48,7 +48,15 @@ plot_fan <- function(x, threshold, log) {
   outer <- fan(0.95)
   threshold <- if (!is.null(threshold)) check_numbers(threshold, 0)
   log <- check_flag(log %||% (length(threshold) > 0 && min(outer$lower, threshold) > 0), "log")
-  canvas(outer, "Year", if (log) "Total abundance (log scale)" else "Total abundance", x = "year") +
+  canvas(
+    outer,
+    "Year",
+    paste0(
+      if (isTRUE(population$pups_only)) "Pups" else "Total abundance",
+      if (log) " (log scale)"
+    ),
+    x = "year"
+  ) +
     band() +
     ggplot2::geom_ribbon(
       mapping(ymin = "lower", ymax = "upper"),

@@ -6,13 +6,16 @@
 #   years      the years that the rates' columns belong to
 #   totals     draws by `history` years, if there is a past
 #   start      draws by stages, in the year `now`
+#   fractional whether the counts were not all whole numbers
+#   pups_only  TRUE if the "total" is only a count of pups
 #   harvest    by group: fitted `amounts` and `shares`, and `pools` of reports
 
 as_population <- function(x, ...) UseMethod("as_population")
 
 #' @export
 as_population.leslie_fit <- function(x, initial = NULL, harvest_timing = NULL, recruitment = NULL) {
-  model <- check_fit(x)$model
+  x <- check_fit(x)
+  model <- x$model
   rates <- lapply(named(model$rates), rate_draws, fit = x)
   random <- names(Filter(function(vary) vary$random, model$vary))
   population <- list(
@@ -24,6 +27,7 @@ as_population.leslie_fit <- function(x, initial = NULL, harvest_timing = NULL, r
     history = x$years,
     totals = draw_matrix(x, indexed("total", x$years)),
     now = max(x$years),
+    fractional = any(x$observations$count != round(x$observations$count)),
     start = draw_matrix(x, indexed(model$stages, max(x$years))),
     harvest = list(
       amounts = harvest_draws(x, "harvest"),
@@ -44,6 +48,12 @@ future_rate <- function(fit, rate, fitted) {
   if (ncol(links$design) > 0) {
     effects <- draw_matrix(fit, fit$parameters[[paste0(rate, "_effect")]]$columns)
     predictor <- drop(predictor) + tcrossprod(effects, links$design)
+    for (i in seq_len(NROW(links$unrecorded))) {
+      cell <- links$unrecorded[i, ]
+      z <- draw_vector(fit, paste0("imputed_", cell$name))
+      predictor[, cell$row] <- predictor[, cell$row] +
+        effects[, cell$column] * z * (cell$linear + cell$square * z)
+    }
   }
   last <- (link(fitted[, ncol(fitted)]) - predictor[, ncol(predictor)]) / part("sd")
   correlation <- if (fit$model$vary[[rate]]$autocorrelated) part("ar") else numeric(n_draws(fit))
@@ -77,6 +87,7 @@ as_population.logistic_fit <- function(
     now = max(history),
     start = totals[, ncol(totals), drop = FALSE],
     unsplit = "The logistic model does not separate births from deaths.",
+    pups_only = pups_only(x),
     simulated = x$simulated
   )
   override(population, initial, harvest_timing, recruitment)
@@ -142,6 +153,46 @@ as_population.default <- function(x, initial = NULL, harvest_timing = NULL, recr
   override(population, initial, harvest_timing, recruitment)
 }
 
+total_word <- function(population) if (isTRUE(population$pups_only)) "Pups" else "Total"
+
+animals_word <- function(population) if (isTRUE(population$pups_only)) "pups" else "animals"
+
+need_total <- function(population) {
+  if (isTRUE(population$pups_only)) {
+    problem <- "Only pups were counted, so this fit has no total to take a harvest from."
+    abort("argument", problem, "Give {.fn fit_logistic} a {.arg pup_ratio}: pups over all animals.")
+  }
+  population
+}
+
+# What each stage adds to a size, from numbers by stage or group, or from the names of some.
+stage_weights <- function(weights, model) {
+  if (is.character(weights)) {
+    return(as.double(
+      model$stages %in% unlist(model$groups[check_known(check_names(weights), names(model$groups))])
+    ))
+  }
+  if (is.null(names(weights))) {
+    return(check_by_stage(weights %||% 1, model$stages, arg = "weights"))
+  }
+  by_group <- check_by_stage(weights, names(model$groups))
+  members <- vapply(
+    model$groups,
+    function(group) as.double(model$stages %in% group),
+    numeric(length(model$stages))
+  )
+  members <- matrix(members, length(model$stages))
+  twice <- model$stages[members %*% (by_group > 0) > 1]
+  if (length(twice) > 0) {
+    abort(
+      "argument",
+      "{.arg weights} gives {.val {twice[1]}} a weight twice, through groups that overlap.",
+      "Name each stage once."
+    )
+  }
+  drop(members %*% by_group)
+}
+
 override <- function(population, initial, harvest_timing, recruitment) {
   stages <- population$model$stages
   if (!is.null(initial)) {
@@ -149,6 +200,7 @@ override <- function(population, initial, harvest_timing, recruitment) {
       check_numbers(initial, 0, size = length(stages))
     }
     start <- check_by_stage(initial, stages)
+    population$fractional <- NULL
     population$start <- matrix(start, length(population$strength), length(stages), byrow = TRUE)
   }
   if (!is.null(harvest_timing)) {

@@ -4,20 +4,20 @@
 #' sets each real value beside its replicates. `residuals()` gives the same comparison as normal
 #' scores, which should look like standard normal noise, or tighter where the
 #' model has the freedom to follow each count. `pointwise_log_lik()` feeds the loo
-#' package, and `loo::loo()` takes a fit directly.
+#' package; see also [loo.lesliepva_fit()].
 #'
 #' For the count models each value is a count or a datum on a rate. Replicates ignore the count
 #' ceiling, and normal ones can be negative. For [fit_resight()] the values checked are the numbers
 #' seen, and seen with young, at each age, while the log likelihood is by animal.
 #'
-#' @param fit,object,x A fit from [fit_leslie()], [fit_logistic()] or [fit_resight()].
+#' @param fit,object A fit from [fit_leslie()], [fit_logistic()] or [fit_resight()].
 #' @param from `"posterior"`, or `"prior"`, which needs proper priors.
 #' @param n A whole number: at most this many replicates.
 #' @param level A number: the mass of the intervals.
 #' @param seed A whole number. By default the fit's own.
 #' @param draws `TRUE` for the matrix of replicates by values, as bayesplot's `ppc_*()` functions
 #'   take it. Its attribute `observed` holds the data.
-#' @param ... For `loo()`, its other arguments; for `residuals()`, those of `predictive_check()`.
+#' @param ... For `residuals()`, the arguments of `predictive_check()`.
 #' @return `predictive_check()`: a data frame of `series`, `year` (or `age`), `observed`, summaries
 #'   of the replicates, and `p_below`, the share of replicates below the real value (ties count
 #'   half). `residuals()`: the same keys with `observed`, `expected` and `residual`.
@@ -36,10 +36,10 @@ predictive_check <- function(
   seed = NULL,
   draws = FALSE
 ) {
-  check_fit(fit)
+  fit <- check_fit(fit)
   seed <- check_seed(seed %||% fit$seed)
   if (check_choice(from, c("posterior", "prior")) == "prior") {
-    fit <- sample_priors(describe(fit$kind, fit$inputs), check_whole(n), seed)
+    fit <- sample_priors(redescribe(fit), check_whole(n), seed)
   }
   out <- replicate_data(fit, spread_rows(n_draws(fit), check_whole(n)), seed)
   if (check_flag(draws)) {
@@ -65,7 +65,8 @@ residuals.lesliepva_fit <- function(object, ...) {
 #' @rdname predictive_check
 #' @export
 pointwise_log_lik <- function(fit) {
-  rows <- seq_len(n_draws(check_fit(fit)))
+  fit <- check_fit(fit)
+  rows <- seq_len(n_draws(fit))
   if (fit$kind == "resight") {
     values <- resight_task(fit, "resight_animals", rows, fit$seed)$log_likelihood
     values <- matrix(values, length(rows), byrow = TRUE)
@@ -75,24 +76,14 @@ pointwise_log_lik <- function(fit) {
   array(values, c(dim(fit$draws)[1:2], ncol(values)))
 }
 
-# nolint start: object_name_linter.
-#' @rdname predictive_check
-#' @exportS3Method loo::loo
-loo.lesliepva_fit <- function(x, ...) {
-  values <- pointwise_log_lik(x)
-  loo::loo(values, r_eff = loo::relative_eff(exp(values)), ...)
-}
-
-# nolint end
-
 # `keys` naming each value, with draws by values of a `replicate` and, for counts, the
 # `log_likelihood`.
 replicate_data <- function(fit, rows, seed) {
   if (fit$kind == "resight") {
     return(replicate_resights(fit, rows, seed))
   }
-  law <- count_law(fit, rows)
-  c(law["keys"], draw_counts(law, seed))
+  law <- within_memory(count_law(fit, rows))
+  c(law["keys"], within_memory(draw_counts(law, seed)))
 }
 
 draw_counts <- function(law, seed) {

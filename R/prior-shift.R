@@ -16,7 +16,8 @@
 #' prior_shift(example_fit("leslie"))
 #' @export
 prior_shift <- function(fit) {
-  parameters <- estimated_parameters(check_fit(fit))
+  fit <- check_fit(fit)
+  parameters <- estimated_parameters(fit)
   one <- function(p, parameter) {
     draws <- draw_matrix(fit, p$columns)
     row <- frame(

@@ -73,7 +73,10 @@ project_population <- function(
   by_year <- function(values) {
     t(matrix(values, length(series), dimnames = list(series, years)))[, distinct, drop = FALSE]
   }
-  kept <- array(tally$paths, c(length(series), length(years), paths), list(series, years, NULL))
+  kept <- within_memory({
+    kept <- array(tally$paths, c(length(series), length(years), paths), list(series, years, NULL))
+    aperm(kept[distinct, , , drop = FALSE])
+  })
   catch <- t(matrix(
     tally$harvest / scenario$n,
     3,
@@ -84,7 +87,7 @@ project_population <- function(
     years = years,
     mean = by_year(tally$origin + tally$sums / scenario$n),
     sd = by_year(sqrt(pmax(tally$squares - tally$sums^2 / scenario$n, 0) / max(scenario$n - 1, 1))),
-    paths = aperm(kept[distinct, , , drop = FALSE]),
+    paths = kept,
     harvest = frame(year = years[-length(years)], catch[-1, , drop = FALSE]),
     scenario = scenario
   )
@@ -108,7 +111,8 @@ scenario_notes <- function(scenario) {
 summary.lesliepva_projection <- function(object, level = 0.95, ...) {
   table <- abundance(object, level)
   frame(table[
-    table$stage == "total" & table$year %in% object$years[spread_rows(length(object$years), 6)],
+    table$stage == table$stage[nrow(table)] &
+      table$year %in% object$years[spread_rows(length(object$years), 6)],
   ])
 }
 

@@ -26,7 +26,7 @@
 #' compare_scenarios(fits)
 #' @export
 fit_scenarios <- function(fit, ..., folder = NULL) {
-  check_fit(fit)
+  fit <- check_fit(fit)
   scenarios <- rlang::list2(...)
   check_names(rlang::names2(scenarios), "names(...)")
   task <- function(changes, name) {
@@ -78,7 +78,8 @@ warn_unconverged <- function(fits) {
 #' plot(peeled)
 #' @export
 retrospective <- function(fit, peels = NULL, level = 0.95, folder = NULL) {
-  counted <- sort(unique(check_fit(fit, count_kinds)$observations$year), decreasing = TRUE)
+  fit <- check_fit(fit, count_kinds)
+  counted <- sort(unique(fit$observations$year), decreasing = TRUE)
   ends <- counted[seq_len(
     check_whole(peels %||% min(5, length(counted) - 1), max = length(counted) - 1, arg = "peels") +
       1
@@ -101,7 +102,7 @@ retrospective <- function(fit, peels = NULL, level = 0.95, folder = NULL) {
       frame(
         peel,
         last_count = ends[peel + 1],
-        table[table$stage == "total", names(table) != "stage"]
+        table[table$stage == table$stage[nrow(table)], names(table) != "stage"]
       )
     }
   }
@@ -111,6 +112,7 @@ retrospective <- function(fit, peels = NULL, level = 0.95, folder = NULL) {
   structure(
     add_class(table, "lesliepva_retrospective"),
     mohn_rho = mohn_rho,
+    title = if (pups_only(fit)) "Pups",
     simulated = fit$simulated
   )
 }
@@ -119,7 +121,7 @@ retrospective <- function(fit, peels = NULL, level = 0.95, folder = NULL) {
 plot.lesliepva_retrospective <- function(x, ...) {
   peels <- frame(x[x$peel > 0 & x$year <= x$last_count, c("year", "median", "last_count")])
   peels$end <- factor(peels$last_count)
-  canvas(frame(x[x$peel == 0, ]), "Year", "Total abundance", x = "year") +
+  canvas(frame(x[x$peel == 0, ]), "Year", attr(x, "title") %||% "Total abundance", x = "year") +
     band("grey40") +
     ggplot2::geom_line(mapping(y = "median", colour = "end"), peels) +
     ggplot2::geom_point(

@@ -35,7 +35,7 @@ write_report <- function(
   ...
 ) {
   need_package("htmltools", "to write reports")
-  check_fit(fit)
+  fit <- check_fit(fit)
   check_given(file)
   if (file.exists(check_string(file)) && !check_flag(overwrite)) {
     abort("file", "{.file {file}} exists.", "Use {.code overwrite = TRUE} to replace it.")
@@ -160,10 +160,9 @@ report_abundance <- function(fit) {
       html_folded_table(abundance(fit), "Abundance by year")
     ),
     Trend = list(
-      html_text(paste0(
-        "Yearly growth rate before harvest: ",
-        interval_text(growth_rate(fit), 4),
-        ". Trends are in animals a year, and include harvest."
+      html_list(c(
+        growth_text(fit),
+        sprintf("Trends are in %s a year, and include harvest", animals_word(as_population(fit)))
       )),
       html_table(
         abundance_trend(fit)[c("from", "to", "mean", "lower", "upper", "percent", "p_decline")],
@@ -183,6 +182,17 @@ report_future <- function(settings, threshold, risk, harvest, pbr) {
   threshold <- threshold %||% default_thresholds(settings$x)
   run <- function(f, ..., settings) suppressMessages(do.call(f, c(settings, list(...))))
   future <- run(project_population, harvest = harvest, settings = settings)
+  advice <- if (pups_only(settings$x)) {
+    html_alert(
+      "Only pups were counted, so sizes and thresholds are in pups. Harvest advice needs a pup ratio."
+    )
+  } else {
+    report_advice(run, settings, threshold, risk, pbr)
+  }
+  list(Risk = report_risk(future, threshold, chosen), Advice = advice)
+}
+
+report_advice <- function(run, settings, threshold, risk, pbr) {
   near <- settings[names(settings) != "years"]
   advice <- rbind(
     run(harvest_for_risk, risk = risk, threshold = threshold[1], settings = settings),
@@ -196,49 +206,50 @@ report_future <- function(settings, threshold, risk, harvest, pbr) {
       number_text(threshold[1]),
       settings$years
     ),
-    "Equilibrium: even odds of being no smaller in 15 years",
+    "Equilibrium: even odds that the total, young included, is no smaller in 15 years",
     "N70: an 80% chance of being above 70% of the historical maximum in 15 years"
   )
   outcome <- c(found = "", none = "Not met even with no harvest", any = "Met by any harvest")[
     advice$status
   ]
   list(
-    Risk = list(
-      html_list(c(
-        scenario_notes(future$scenario),
-        if (!chosen) "No thresholds were chosen, so these are 10% and 50% of the last fitted total"
-      )),
-      html_plot(plot(future, threshold = threshold), "Projected abundance"),
-      html_plot(plot(future, "risk", threshold = threshold), "Risk by year"),
-      html_table(
-        named(
-          extinction_time(future, threshold),
-          c("threshold", "probability", "median years", "mean years, if reached")
-        ),
-        3
-      )
-    ),
-    Advice = list(
-      html_table(
-        frame(
-          target = targets,
-          "quota a year" = advice$harvest,
-          "risk of missing it" = advice$risk,
-          note = outcome
-        ),
-        3
+    html_table(
+      frame(
+        target = targets,
+        "quota a year" = advice$harvest,
+        "risk of missing it" = advice$risk,
+        note = outcome
       ),
-      html_text(sprintf(
-        "Potential biological removal is %s a year (Nmin %s, Rmax %g, recovery factor %g).",
-        number_text(pbr$pbr),
-        number_text(pbr$n_min),
-        pbr$r_max,
-        pbr$recovery
-      )),
-      html_plot(
-        plot(run(harvest_risk, threshold = threshold, settings = settings), risk = risk),
-        "Risk against quota"
-      )
+      3
+    ),
+    html_text(sprintf(
+      "Potential biological removal is %s a year (Nmin %s, Rmax %g, recovery factor %g).",
+      number_text(pbr$pbr),
+      number_text(pbr$n_min),
+      pbr$r_max,
+      pbr$recovery
+    )),
+    html_plot(
+      plot(run(harvest_risk, threshold = threshold, settings = settings), risk = risk),
+      "Risk against quota"
+    )
+  )
+}
+
+report_risk <- function(future, threshold, chosen) {
+  list(
+    html_list(c(
+      scenario_notes(future$scenario),
+      if (!chosen) "No thresholds were chosen, so these are 10% and 50% of the last fitted size"
+    )),
+    html_plot(plot(future, threshold = threshold), "Projected abundance"),
+    html_plot(plot(future, "risk", threshold = threshold), "Risk by year"),
+    html_table(
+      named(
+        extinction_time(future, threshold),
+        c("threshold", "probability", "median years", "mean years, if reached")
+      ),
+      3
     )
   )
 }

@@ -21,7 +21,8 @@
 #' life_curves(fit, ages = c(1, 5, 10))
 #' @export
 animal_lives <- function(fit, n = 1000, level = 0.95, seed = NULL, draws = FALSE) {
-  rows <- spread_rows(n_draws(check_fit(fit, "resight")), check_whole(n))
+  fit <- check_fit(fit, "resight")
+  rows <- spread_rows(n_draws(fit), check_whole(n))
   out <- resight_task(fit, "resight_animals", rows, check_seed(seed %||% fit$seed))
   out <- lapply(
     out,
@@ -64,7 +65,7 @@ survivorship <- function(fit, ages) {
 #' @rdname animal_lives
 #' @export
 life_curves <- function(fit, ages = NULL, level = 0.95) {
-  check_fit(fit, "resight")
+  fit <- check_fit(fit, "resight")
   ages <- check_numbers(ages %||% seq(0, max(fit$animals$ages), by = 0.25), 0, arg = "ages")
   recruited <- stats::pnorm(
     outer(-draw_vector(fit, "mu_r"), log(ages), "+") / draw_vector(fit, "sigma_r")
@@ -93,7 +94,7 @@ life_curves <- function(fit, ages = NULL, level = 0.95) {
 #' survival_priors(example_fit("resight"), phi = prior_beta(25, 65))
 #' @export
 survival_priors <- function(fit, ages = list(kappa = 0, delta = c(1, Inf)), ...) {
-  check_fit(fit, "resight")
+  fit <- check_fit(fit, "resight")
   check_names(rlang::names2(ages), "names(ages)")
   one <- function(span) {
     span <- if (is.numeric(span)) pmin(span, limits$age) else span

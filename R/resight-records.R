@@ -3,7 +3,7 @@
 
 resight_statuses <- c("not seen", "seen", "with young")
 
-tidy_resights <- function(seen, young, birth_year) {
+tidy_resights <- function(seen, young, birth_year, ids = NULL) {
   is_long <- is.data.frame(seen) && "animal" %in% squash(names(seen))
   if (is_long && !(is.null(young) && is.null(birth_year))) {
     abort(
@@ -11,7 +11,7 @@ tidy_resights <- function(seen, young, birth_year) {
       "A long table holds everything, so {.arg young} and {.arg birth_year} must be NULL."
     )
   }
-  records <- if (is_long) long_resights(seen) else matrix_resights(seen, young, birth_year)
+  records <- if (is_long) long_resights(seen, ids) else matrix_resights(seen, young, birth_year)
   occasions <- records$occasions
   bad <- which(occasions$young == 1 & !occasions$seen %in% 1)[1]
   if (!is.na(bad)) {
@@ -25,7 +25,42 @@ tidy_resights <- function(seen, young, birth_year) {
   if (all(is.na(occasions$seen))) {
     abort("data", "{.arg seen} holds no survey at age 1 or later.")
   }
+  records$notes <- c(records$notes, question_unsurveyed(records))
   records
+}
+
+# With no zeros at all, an NA in a year with sightings is more likely "not seen".
+question_unsurveyed <- function(records) {
+  x <- records$occasions
+  year <- records$animals$birth_year[x$animal] + x$age
+  doubtful <- c(
+    seen = !any(x$seen %in% 0) && any(is.na(x$seen) & year %in% year[!is.na(x$seen)]),
+    young = !any(x$young[x$seen %in% 1] %in% 0) &&
+      anyNA(x$young[x$seen %in% 1]) &&
+      any(x$young %in% 1)
+  )
+  if (any(doubtful)) {
+    note <- "`%s` has NAs and no zeros. NA means that nobody looked: write 0 where nothing was seen."
+    caution("data", sprintf(note, names(which(doubtful))[1]))
+  }
+}
+
+# Names that differ only in case, spaces or leading zeros are more often a slip than two animals.
+settle_ids <- function(names, ids) {
+  ids <- if (!is.null(ids)) check_choice(ids, c("merge", "distinct"))
+  plain <- on_distinct(names, function(x) {
+    sub("^0+(?=\\d)", "", gsub("\\s", "", tolower(x)), perl = TRUE)
+  })
+  first <- names[match(plain, plain)]
+  at <- which(first != names)[1]
+  if (is.null(ids) && !is.na(at)) {
+    abort(
+      "data",
+      "{.val {first[at]}} and {.val {names[at]}} could be one animal, spelled in two ways.",
+      "Say which: {.code ids = \"merge\"} or {.code ids = \"distinct\"}."
+    )
+  }
+  if (identical(ids, "merge")) first else names
 }
 
 history_matrix <- function(x, arg) {
@@ -121,13 +156,13 @@ long_records <- function(data) {
   frame(seen = as.integer(code > 0), young = as.integer(code == 2))
 }
 
-long_resights <- function(seen) {
+long_resights <- function(seen, ids) {
   data <- check_table(seen)
   names(data) <- respell(names(data), c("animal", "birth_year", "year", "status", "seen", "young"))
   need_columns(data, c("birth_year", "year"), "seen")
   check_rows(is.na(data$animal), data$animal, "seen", "animal", "every row needs one")
   rows <- frame(
-    name = as.character(data$animal),
+    name = settle_ids(as.character(data$animal), ids),
     born = year_column(data, "seen", "birth_year"),
     year = year_column(data, "seen"),
     long_records(data)

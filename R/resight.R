@@ -22,11 +22,12 @@
 #' | `psi`, and `q` or `p` | detection | beta(1, 1) |
 #'
 #' @inheritParams fit_leslie
+#' @inheritParams read_resights
 #' @param seen A matrix or data frame of animals by ages: 1 if seen, 0 if not, `NA` if nobody
 #'   looked. Or a long table with `animal`, `birth_year`, `year` and `status` (`"not seen"`,
 #'   `"seen"`, `"with young"`, or `NA`); columns `seen` and `young` may stand for `status`. If the
 #'   table has no `"not seen"` it is taken to list sightings only; otherwise a missing row means
-#'   that nobody looked. A year with no rows had no survey.
+#'   that nobody looked. A year with no rows had no survey. Or a path, for [read_resights()].
 #' @param young A matrix like `seen`: 1 if seen with young. `NULL` with a long table.
 #' @param form `"joint"` or `"original"`.
 #' @param priors `NULL`, or a set from [resight_priors()] or [leslie_priors()].
@@ -53,7 +54,8 @@ fit_resight <- function(
   recruitment_sd = "fixed",
   birth_year = NULL,
   control = mcmc_control(),
-  seed = NULL
+  seed = NULL,
+  ids = NULL
 ) {
   check_given(seen)
   fit_plan(describe_resight(call_inputs(fit_resight)), control, seed)
@@ -61,7 +63,10 @@ fit_resight <- function(
 
 describe_resight <- function(inputs) {
   form <- check_choice(inputs$form, c("joint", "original"), "form")
-  records <- tidy_resights(inputs$seen, inputs$young, inputs$birth_year)
+  if (rlang::is_string(inputs$seen)) {
+    inputs$seen <- read_resights(inputs$seen, ids = inputs$ids)
+  }
+  records <- tidy_resights(inputs$seen, inputs$young, inputs$birth_year, inputs$ids)
   occasions <- records$occasions
   year <- records$animals$birth_year[occasions$animal] + occasions$age
   by_year <- check_choice(inputs$detection, c("constant", "year"), "detection") == "year"
@@ -83,19 +88,19 @@ describe_resight <- function(inputs) {
     survey_years = surveyed,
     simulated = isTRUE(attr(inputs$seen, "simulated"))
   )
-  caution <- if (form == "original") {
+  bias <- if (form == "original") {
     paste(
       "The original form makes every animal recruit before it dies,",
       "which biases recruitment age far too low."
     )
   }
-  plan <- new_plan("resight", inputs, description, layout, c(records$notes, caution))
+  plan <- new_plan("resight", inputs, description, layout, c(records$notes, bias))
   plan$spec <- spec
   if (form == "joint") {
-    plan$derive <- function(values) {
-      psi <- values[, layout$parameters$psi$columns, drop = FALSE]
-      structure(psi * values[, "q"], dimnames = list(NULL, sub("^psi", "p", colnames(psi))))
-    }
+    psi <- layout$parameters$psi$columns
+    plan$derived <- list(columns = sub("^psi", "p", psi), values = function(fit) {
+      draw_matrix(fit, psi) * draw_vector(fit, "q")
+    })
   }
   plan
 }
@@ -132,7 +137,7 @@ resight_parameters <- function(inputs, surveyed) {
 
 # Runs an engine task on the fit's histories, for some of its draws.
 resight_task <- function(fit, task, rows, seed) {
-  plan <- describe_resight(fit$inputs)
+  plan <- redescribe(fit)
   check_limit(
     4 * length(rows) * as.double(nrow(fit$animals)),
     "cells",

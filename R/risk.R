@@ -10,8 +10,8 @@
 #' @param x A projection from [project_population()]; or anything that function takes, with its
 #'   arguments in `...`.
 #' @param threshold Numbers, 0 or more: the sizes that count as quasi-extinction.
-#' @param weights What each stage adds to the size: numbers in order or named by stage (the others
-#'   get 0). By default the size is the total.
+#' @param weights What each stage adds to the size: numbers in order, or named by stage or group
+#'   (the others get 0); or just the names of those that count. By default the size is the total.
 #' @param rounded `TRUE` to round each stage to whole animals first, as popbio does. popbio also
 #'   counts only sizes strictly below its threshold, so its 10 is 9 here.
 #' @param ... Arguments of [project_population()], if `x` is not a projection.

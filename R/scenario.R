@@ -23,7 +23,7 @@ new_scenario <- function(
     catastrophes <- list(catastrophes)
   }
   lapply(catastrophes, check_class, "lesliepva_catastrophe", "catastrophe()", "catastrophes")
-  list(
+  scenario <- list(
     population = population,
     horizon = check_whole(years, limit = "horizon"),
     rates = check_choice(rates, c("draw", "pooled")),
@@ -33,6 +33,35 @@ new_scenario <- function(
     catastrophes = catastrophes,
     demographic = demographic
   )
+  question_scenario(scenario)
+  scenario
+}
+
+question_scenario <- function(scenario) {
+  population <- scenario$population
+  if (!isTRUE(population$timeless)) {
+    question_horizon(scenario$horizon, population$now)
+  }
+  if (isTRUE(population$pups_only)) {
+    if (!scenario$harvest$rule %in% c("none", "as_fitted", "rate")) {
+      need_total(population)
+    }
+    inform("Only pups were counted, so sizes and thresholds are in pups.")
+  }
+  hunted <- unlist(population$model$groups[names(scenario$harvest$amounts)])
+  if (anyDuplicated(hunted) > 0) {
+    note <- "The harvest names groups that overlap, so `%s` is harvested under each in turn."
+    caution("argument", sprintf(note, hunted[anyDuplicated(hunted)]))
+  }
+  size <- mean(rowSums(population$start))
+  fractional <- population$fractional %||% any(population$start != round(population$start))
+  if (scenario$demographic && fractional && size < 50) {
+    note <- paste(
+      "`demographic = TRUE` works in whole animals, but the numbers given are fractions, and start",
+      "at %s in all. If they are in thousands or millions, or a density, convert them to animals."
+    )
+    caution("data", sprintf(note, number_text(size)))
+  }
 }
 
 # The scenario of a projection, or a new one for a fit or matrix with project_population()'s
@@ -98,7 +127,7 @@ run_scenario <- function(
     "cells",
     "Stages x `years` x 256"
   )
-  weights <- check_by_stage(weights %||% 1, stages, arg = "weights")
+  weights <- stage_weights(weights, scenario$population$model)
   questions <- list(
     moments = moments,
     paths = paths,

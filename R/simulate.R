@@ -78,14 +78,9 @@ survey_world <- function(world, seed) {
   if (!anyNA(first)) with_counts(world, replicate[cbind(first, seq_along(first))])
 }
 
-# Seeds for parts of one job, none of which touches R's generator.
-derived_seeds <- function(seed, n) {
-  vapply(
-    seq_len(n),
-    function(i) strtoi(substr(rlang::hash(sprintf("%d %d", seed, i)), 1, 7), 16L),
-    1L
-  )
-}
+# Seeds for parts of one job. They come from the engine's generator, so that they neither touch R's
+# nor change with any package's version.
+derived_seeds <- function(seed, n) as.integer(engine("seeds", list(seed, as.integer(n)), 1)$values)
 
 # Which replicates a real survey could have produced.
 possible_counts <- function(fit, law, replicate) {
@@ -114,10 +109,25 @@ with_counts <- function(fit, values) {
   data
 }
 
+# A fit's arguments, with the questions that were settled when it was made left closed.
+accepted_inputs <- function(fit) {
+  settled <- list(
+    max_cv = Inf,
+    ids = fit$inputs$ids %||% "distinct",
+    year_start = fit$inputs$year_start %||% 1
+  )
+  utils::modifyList(fit$inputs, settled[names(settled) %in% names(fit$inputs)], keep.null = TRUE)
+}
+
+# The plan that a fit was sampled from.
+redescribe <- function(fit) {
+  suppressWarnings(suppressMessages(describe(fit$kind, accepted_inputs(fit))))
+}
+
 # A fit's arguments with every default that depended on the data written out, so that other data can
 # be fitted by the very same model.
 settled_inputs <- function(fit) {
-  inputs <- fit$inputs
+  inputs <- accepted_inputs(fit)
   inputs$priors <- fit$priors
   if (fit$kind == "leslie") {
     inputs[c("model", "observation", "years")] <- fit[c("model", "observation", "years")]

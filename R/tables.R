@@ -14,8 +14,39 @@ check_table <- function(x, arg = rlang::caller_arg(x)) {
   if (length(twice) > 0) {
     abort("data", "{.arg {arg}} has two columns called {.field {twice[1]}}.", "Rename one.")
   }
-  x[] <- lapply(x, function(column) if (is.factor(column)) as.character(column) else column)
+  x[] <- lapply(x, plain_column)
   x
+}
+
+plain_column <- function(x) {
+  if (is.factor(x)) {
+    return(as.character(x))
+  }
+  if (inherits(x, "difftime")) {
+    return(if (inherits(x, "hms")) as.double(x, units = "hours") else as.double(x))
+  }
+  # What scale() and tapply() return.
+  if (is.array(x) && length(x) == NROW(x)) as.vector(x) else x
+}
+
+no_value_codes <- c(-9999, -999, -99, -9, -1, 999, 9999, 99999)
+
+# Warns of numbers that are more likely a code for no value than a measurement.
+question_codes <- function(x, column, kind) {
+  others <- x[!is.na(x) & !x %in% no_value_codes]
+  codes <- intersect(no_value_codes, x)
+  if (length(codes) == 0 || length(others) == 0) {
+    return()
+  }
+  far <- abs(codes) > 50 & abs(codes) > 8 * max(abs(others)) | codes < -50 & all(others >= 0)
+  odd <- codes[far | (codes < 0 & is_quantity(column) & !parse_names(column)$role %in% "lower")]
+  if (length(odd) > 0) {
+    warn(
+      kind,
+      "{.field {column}} holds {odd[1]}, which looks like a code for no value. If it is, make it NA,
+       or read the file with {.code na = {odd[1]}}."
+    )
+  }
 }
 
 # Gives columns that match a `known` name, but for case and punctuation, that very name.
@@ -71,12 +102,19 @@ number_column <- function(data, column, table, negative = FALSE) {
     "not a finite number",
     "Use NA for none."
   )
-  hint <- "Correct it, or use NA where there is no value."
+  hint <- sprintf(
+    "Correct it. If it means no value, make it NA, or read the file with na = %g.",
+    x[which(x < 0)[1]]
+  )
   check_rows(!negative & x < 0, x, table, column, "it cannot be negative", hint)
   x
 }
 
 year_column <- function(data, table, column = "year", otherwise = NULL) {
+  if (is.character(data[[column]]) && any(grepl(season_pattern, data[[column]]))) {
+    text <- start_seasons(data[[column]])
+    data[[column]] <- if (all(grepl("^\\d+$", text))) full_years(as.double(text), text) else text
+  }
   year <- number_column(data, column, table, negative = TRUE)
   if (!is.null(otherwise)) {
     year[is.na(year)] <- otherwise[is.na(year)]
@@ -113,7 +151,7 @@ date_column <- function(data, table) {
 # Turns a long table's `stage` and values into one column for each stage, row for row.
 spread_stages <- function(data, table, value, series) {
   stage <- as.character(data[["stage"]] %||% rep("total", nrow(data)))
-  stage <- ifelse(stage %in% series, stage, series[match(squash(stage), squash(series))])
+  stage <- ifelse(stage %in% series, stage, match_series(squash(stage), series))
   hint <- paste0("The model has ", quoted(series), ".")
   check_rows(is.na(stage), data[["stage"]], table, "stage", "an unknown stage", hint)
   both <- intersect(names(data), series)

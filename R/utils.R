@@ -8,7 +8,7 @@ frame <- function(...) {
 }
 
 bind_frames <- function(frames) {
-  do.call(rbind, c(unname(frames), make.row.names = FALSE))
+  if (any(lengths(frames) > 0)) do.call(rbind, c(unname(frames), make.row.names = FALSE))
 }
 
 pluck_all <- function(items, field) unlist(lapply(items, `[[`, field), use.names = FALSE)
@@ -55,3 +55,9 @@ print_lines <- function(x, ...) {
 }
 
 in_order <- function(x) factor(x, unique(x))
+
+# f(x), computed once for each distinct value.
+on_distinct <- function(x, f) {
+  distinct <- unique(x)
+  f(distinct)[match(x, distinct)]
+}

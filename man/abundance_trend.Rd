@@ -4,7 +4,13 @@
 \alias{abundance_trend}
 \title{Trend in abundance}
 \usage{
-abundance_trend(fit, last = c(5, 10, 15), window = NULL, level = 0.95)
+abundance_trend(
+  fit,
+  last = c(5, 10, 15),
+  window = NULL,
+  level = 0.95,
+  stage = "total"
+)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=fit_leslie]{fit_leslie()}} or \code{\link[=fit_logistic]{fit_logistic()}}.}
@@ -15,6 +21,8 @@ those longer than the fit give way to one trend over all its years.}
 \item{window}{Two whole numbers, a first and a last year, to use in place of \code{last}.}
 
 \item{level}{A number: the mass of the intervals.}
+
+\item{stage}{Text: the stage or group whose trend is wanted.}
 }
 \value{
 A data frame with \code{last}, \code{from} and \code{to}; \code{mean}, \code{sd}, \code{median}, \code{lower} and \code{upper} in
@@ -22,7 +30,7 @@ animals a year; \code{p_decline}, the probability that the slope is negative; an
 \code{percent_lower} and \code{percent_upper}, the yearly change from the slope of log abundance.
 }
 \description{
-The least-squares slope of total abundance on year, in each draw. Unlike \code{\link[=growth_rate]{growth_rate()}} it
+The least-squares slope of abundance on year, in each draw. Unlike \code{\link[=growth_rate]{growth_rate()}} it
 includes harvest.
 }
 \examples{

@@ -36,7 +36,8 @@ the shape of the published counts. The first has Table II's real harvest.
 These belong to others and are not in the package. They are looked for in the folder named by the
 environment variable \code{LESLIEPVA_DATA}, then in \code{tools::R_user_dir("lesliepva", "cache")}, and are
 otherwise downloaded from their authors' repositories into that cache and checked against their
-MD5. A simulated stand-in is never swapped in.
+MD5. A simulated stand-in is never swapped in. The vignettes use the published data only if
+they are already on the machine, or if the environment variable \code{LESLIEPVA_DOWNLOAD} is \code{true}.
 \itemize{
 \item \code{"iliamna"}: \code{counts} (96 surveys) and \code{harvest} of harbor seals in Iliamna Lake. Boveng et al.
 (2018), Withrow et al. (2014), Burns et al. (2011, 2016); GPL-2.

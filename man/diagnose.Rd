@@ -14,8 +14,9 @@ A list of class \code{lesliepva_diagnosis}: \code{ok} (\code{TRUE} or \code{FALS
 and \code{checks}, a data frame of \code{check}, \code{value}, \code{target}, \code{variable}, \code{pass} and \code{advice}.
 }
 \description{
-A checklist, with what to do about each failure. It covers every parameter, yearly rate and
-abundance.
+A checklist, with what to do about each failure. It covers every parameter, yearly rate,
+abundance and imputed value. It is about the sampler alone: a fit can pass and still be a poor
+model of its data, which \code{\link[=predictive_check]{predictive_check()}} shows.
 }
 \details{
 \tabular{ll}{
@@ -24,7 +25,7 @@ abundance.
    Bulk and tail effective sample size \tab at least 100 a chain \cr
    Divergent transitions \tab at most 0.1\% (any is reported) \cr
    Trajectories cut off by \code{max_treedepth} \tab at most 5\% \cr
-   E-BFMI, in the worst chain \tab at least 0.3 \cr
+   E-BFMI over every transition, in the worst chain \tab at least 0.3 \cr
 }
 
 

@@ -15,14 +15,19 @@ fit_leslie(
   seed = NULL,
   years = NULL,
   rate_data = NULL,
-  covariates = NULL
+  covariates = NULL,
+  harvest_totals = NULL,
+  year_start = NULL,
+  max_cv = 2
 )
 }
 \arguments{
 \item{counts}{A data frame with \code{year} or \code{date}, and a column for each counted stage, group or
 \code{total}; or in the long form, with \code{stage} and \code{count}. It may have \code{se} or \code{cv} (\code{pup_se} and
 so on where a row counts several stages) and covariates. Years may repeat, be missing or come
-in any order. Zero is a count; \code{NA} is not.}
+in any order. Zero is a count; \code{NA} is not. Plain synonyms (\code{N}, \code{Pups}) and confidence limits
+are understood, and a column called \code{harvest} or \code{catch} is the harvest if no other is given.
+Any table may also be the path of a file, which \code{\link[=read_counts]{read_counts()}} then reads.}
 
 \item{harvest}{\code{NULL}, or a data frame with \code{year}, a column for each harvested stage or group
 (or \code{stage} and \code{count}), and optionally \code{source}, such as a village or fleet. A year's harvest
@@ -52,7 +57,18 @@ the first year of any data to the last count or one past the last harvest or rat
 \code{estimate} with \code{se} or \code{successes} with \code{trials}.}
 
 \item{covariates}{\code{NULL}, or a data frame with \code{year} and the covariates of any
-\code{\link[=rate_covariates]{rate_covariates()}}, for every year but the last.}
+\code{\link[=rate_covariates]{rate_covariates()}}, for every year but the last. A missing number is an unknown, normal with
+that covariate's mean and SD.}
+
+\item{harvest_totals}{What a harvest's total means beside its parts, such as \code{total} beside \code{pup}
+or a source called "Total". \code{"include"}: it includes them, and whatever is left over was not
+classified. \code{"extra"}: it is further animals. By default a total includes its parts, and is an
+error if they should add up to it and do not.}
+
+\item{year_start}{A whole number from 1 to 12: the month in which the year starts, for counts
+with dates. Surveys on both sides of New Year need it. With 7, January 2006 belongs to 2005.}
+
+\item{max_cv}{A number: any larger CV is an error, since it is probably a percentage.}
 }
 \value{
 A fit of class \code{leslie_fit}: plain R data that \code{\link[=saveRDS]{saveRDS()}} keeps whole. See

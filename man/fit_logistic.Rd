@@ -13,7 +13,9 @@ fit_logistic(
   pup_ratio = NULL,
   final_year = NULL,
   control = mcmc_control(),
-  seed = NULL
+  seed = NULL,
+  year_start = NULL,
+  max_cv = 2
 )
 }
 \arguments{
@@ -36,10 +38,16 @@ estimates. A column \code{correction} in \code{counts} serves too.}
 \item{control}{Settings from \code{\link[=mcmc_control]{mcmc_control()}}.}
 
 \item{seed}{A whole number, or \code{NULL} to take one from R's generator.}
+
+\item{year_start}{A whole number from 1 to 12: the month in which the year starts, for counts
+with dates. Surveys on both sides of New Year need it. With 7, January 2006 belongs to 2005.}
+
+\item{max_cv}{A number: any larger CV is an error, since it is probably a percentage.}
 }
 \value{
 A fit of class \code{logistic_fit}. Its \code{\link[=abundance]{abundance()}} has the stage \code{"pup"} for the counted
-animals, and \code{"total"}. It also works with \code{\link[=project_population]{project_population()}} and the harvest advice.
+animals, and \code{"total"}. It also works with \code{\link[=project_population]{project_population()}} and the harvest advice. With a
+column \code{pup} and no \code{pup_ratio} there is no total: results are in pups, and advice is refused.
 }
 \description{
 The counted stage grows as \verb{K I0 / (I0 + (K - I0) exp(-r t))}, from \code{I0} in the year \code{start}.

@@ -14,7 +14,8 @@ fit_resight(
   recruitment_sd = "fixed",
   birth_year = NULL,
   control = mcmc_control(),
-  seed = NULL
+  seed = NULL,
+  ids = NULL
 )
 }
 \arguments{
@@ -22,7 +23,7 @@ fit_resight(
 looked. Or a long table with \code{animal}, \code{birth_year}, \code{year} and \code{status} (\code{"not seen"},
 \code{"seen"}, \code{"with young"}, or \code{NA}); columns \code{seen} and \code{young} may stand for \code{status}. If the
 table has no \code{"not seen"} it is taken to list sightings only; otherwise a missing row means
-that nobody looked. A year with no rows had no survey.}
+that nobody looked. A year with no rows had no survey. Or a path, for \code{\link[=read_resights]{read_resights()}}.}
 
 \item{young}{A matrix like \code{seen}: 1 if seen with young. \code{NULL} with a long table.}
 
@@ -42,6 +43,9 @@ that nobody looked. A year with no rows had no survey.}
 \item{control}{Settings from \code{\link[=mcmc_control]{mcmc_control()}}.}
 
 \item{seed}{A whole number, or \code{NULL} to take one from R's generator.}
+
+\item{ids}{\code{"merge"} or \code{"distinct"}: whether animals whose names differ only in case, spaces or
+leading zeros are the same. By default such names are an error.}
 }
 \value{
 A fit of class \code{resight_fit}. See \code{\link[=animal_lives]{animal_lives()}}, \code{\link[=life_curves]{life_curves()}} and

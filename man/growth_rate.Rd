@@ -5,7 +5,14 @@
 \alias{stochastic_growth}
 \title{Growth rate}
 \usage{
-growth_rate(x, density = TRUE, by_year = FALSE, level = 0.95, draws = FALSE)
+growth_rate(
+  x,
+  density = TRUE,
+  by_year = FALSE,
+  level = 0.95,
+  draws = FALSE,
+  average = FALSE
+)
 
 stochastic_growth(x, years = 2000, level = 0.95, seed = NULL)
 }
@@ -21,6 +28,8 @@ matrices that are equally likely.}
 
 \item{draws}{\code{TRUE} for the matrix of draws by years in place of a summary.}
 
+\item{average}{\code{TRUE} to take each draw's geometric mean over the years.}
+
 \item{years}{A whole number: how long each simulated run is, after as many years again (at most
 200) for the stages to settle.}
 
@@ -35,7 +44,12 @@ summarise the posterior; for matrices, \code{sd} and the interval are Monte Carl
 \code{growth_rate()} is the leading eigenvalue of each year's matrix in each draw: the factor by which
 the population would grow each year under that year's rates, before harvest and recruitment.
 \code{stochastic_growth()} is the long-run growth when years come at random, with no density
-dependence; it is lower than the mean of the yearly rates.
+dependence. For one stage it is below the mean of the yearly rates. With several it can lie on
+either side, since a good year for one stage can follow a good year for the stage before.
+}
+\details{
+By default years and draws are pooled, so the interval is that of \emph{a single year's} growth, and
+good and bad years widen it. \code{average = TRUE} gives the interval of the average over the years.
 }
 \examples{
 growth_rate(example_fit("leslie"))

@@ -18,7 +18,7 @@ harvest_for_risk(
   ...
 )
 
-equilibrium_quota(x, years = 15, share = NULL, ...)
+equilibrium_quota(x, years = 15, share = NULL, ..., weights = NULL)
 
 n70_quota(
   x,
@@ -56,8 +56,8 @@ list of them.}
 \item{share}{Numbers named by stage or group: how a quota is split, or the relative size of each
 one's rate. By default as in \code{\link[=harvest_quota]{harvest_quota()}} and \code{\link[=harvest_rate]{harvest_rate()}}.}
 
-\item{weights}{What each stage adds to the size: numbers in order or named by stage (the others
-get 0). By default the size is the total.}
+\item{weights}{What each stage adds to the size: numbers in order, or named by stage or group
+(the others get 0); or just the names of those that count. By default the size is the total.}
 
 \item{...}{Other arguments of \code{\link[=project_population]{project_population()}}, such as \code{n}, \code{seed} and \code{catastrophes}.}
 
@@ -85,8 +85,9 @@ uses the same random years, so the answer is as precise as \code{n} allows.
 \details{
 \itemize{
 \item \code{harvest_for_risk()}: the largest quota or rate whose quasi-extinction risk is at most \code{risk}.
-\item \code{equilibrium_quota()}: the quota that leaves total abundance at the horizon where it is now, in
-that it is as likely to be above as below.
+\item \code{equilibrium_quota()}: the quota that holds the \emph{total} steady, young included: at the horizon
+it is as likely to be above today's as below. ICES instead holds the animals aged one and over
+steady, which for \code{\link[=two_stage]{two_stage()}} is \code{weights = "nonpup"}.
 \item \code{n70_quota()}: the largest quota that leaves the total above 70\% of its historical maximum at
 the horizon, with the stated probability. Each draw is held to its own maximum. (ICES's seal
 package rSPAMM documents a probability of 0.8 and computes with 0.9.)

@@ -23,17 +23,19 @@ Results do not depend on it.
 \section{Conditions}{
 
 Every error has the class \code{lesliepva_error}, and one of \code{lesliepva_error_argument}, \verb{_data},
-\verb{_prior}, \verb{_file}, \verb{_limit}, \verb{_infeasible} and \verb{_engine}. Warnings have the class
+\verb{_prior}, \verb{_file}, \verb{_limit}, \verb{_memory}, \verb{_infeasible} and \verb{_engine}. Warnings have the class
 \code{lesliepva_warning} and messages \code{lesliepva_message}.
 }
 
 \section{Limits}{
 
-A request beyond these is refused before any memory is set aside.\tabular{ll}{
+A request beyond these is refused before any memory is set aside. One within them that does not
+fit in memory gives an error of class \code{lesliepva_error_memory}, and R carries on.\tabular{ll}{
    What \tab At most \cr
    Years in a fit \tab 2,000 \cr
    Years in a projection \tab 10,000 \cr
    Stages \tab 500 \cr
+   Operations nested in a rate's expression \tab 100 \cr
    Rows in a table \tab 1,000,000 \cr
    Age in a resight history \tab 200 \cr
    Chains \tab 64 \cr
@@ -45,8 +47,8 @@ A request beyond these is refused before any memory is set aside.\tabular{ll}{
 
 \section{Saved fits}{
 
-A fit is plain R data: keep it with \code{\link[=saveRDS]{saveRDS()}}. It carries a \code{format_version}, now 1, and opens
-in every later release. A fit from a newer format is refused with advice to upgrade.
+A fit is plain R data: keep it with \code{\link[=saveRDS]{saveRDS()}}. It carries a \code{format_version}, and opens in
+every later release, as does a projection. A fit from a newer format is refused with advice to upgrade.
 }
 
 \author{

@@ -17,7 +17,8 @@ life_cycle(
   vary = NULL,
   initial = "stages",
   harvest_timing = "after",
-  density = density_none()
+  density = density_none(),
+  probabilities = NULL
 )
 
 two_stage(
@@ -51,6 +52,9 @@ dependence).}
 \item{harvest_timing}{\code{"after"}, \code{"before"} or \code{"between"}.}
 
 \item{density}{A \link{density_dependence} form.}
+
+\item{probabilities}{Names of rates that cannot pass 1. Those in survival flows never can; list
+here any survival or share that appears only in a birth flow, as \code{sj} does in \code{0.5 * f * sj}.}
 
 \item{model, x}{A life cycle.}
 

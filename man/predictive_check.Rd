@@ -4,7 +4,6 @@
 \alias{predictive_check}
 \alias{residuals.lesliepva_fit}
 \alias{pointwise_log_lik}
-\alias{loo.lesliepva_fit}
 \title{Check a model against its data}
 \usage{
 predictive_check(
@@ -19,11 +18,9 @@ predictive_check(
 \method{residuals}{lesliepva_fit}(object, ...)
 
 pointwise_log_lik(fit)
-
-loo.lesliepva_fit(x, ...)
 }
 \arguments{
-\item{fit, object, x}{A fit from \code{\link[=fit_leslie]{fit_leslie()}}, \code{\link[=fit_logistic]{fit_logistic()}} or \code{\link[=fit_resight]{fit_resight()}}.}
+\item{fit, object}{A fit from \code{\link[=fit_leslie]{fit_leslie()}}, \code{\link[=fit_logistic]{fit_logistic()}} or \code{\link[=fit_resight]{fit_resight()}}.}
 
 \item{from}{\code{"posterior"}, or \code{"prior"}, which needs proper priors.}
 
@@ -36,7 +33,7 @@ loo.lesliepva_fit(x, ...)
 \item{draws}{\code{TRUE} for the matrix of replicates by values, as bayesplot's \verb{ppc_*()} functions
 take it. Its attribute \code{observed} holds the data.}
 
-\item{...}{For \code{loo()}, its other arguments; for \code{residuals()}, those of \code{predictive_check()}.}
+\item{...}{For \code{residuals()}, the arguments of \code{predictive_check()}.}
 }
 \value{
 \code{predictive_check()}: a data frame of \code{series}, \code{year} (or \code{age}), \code{observed}, summaries
@@ -49,7 +46,7 @@ half). \code{residuals()}: the same keys with \code{observed}, \code{expected} a
 sets each real value beside its replicates. \code{residuals()} gives the same comparison as normal
 scores, which should look like standard normal noise, or tighter where the
 model has the freedom to follow each count. \code{pointwise_log_lik()} feeds the loo
-package, and \code{loo::loo()} takes a fit directly.
+package; see also \code{\link[=loo.lesliepva_fit]{loo.lesliepva_fit()}}.
 }
 \details{
 For the count models each value is a count or a datum on a rate. Replicates ignore the count

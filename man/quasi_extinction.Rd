@@ -24,8 +24,8 @@ arguments in \code{...}.}
 
 \item{threshold}{Numbers, 0 or more: the sizes that count as quasi-extinction.}
 
-\item{weights}{What each stage adds to the size: numbers in order or named by stage (the others
-get 0). By default the size is the total.}
+\item{weights}{What each stage adds to the size: numbers in order, or named by stage or group
+(the others get 0); or just the names of those that count. By default the size is the total.}
 
 \item{rounded}{\code{TRUE} to round each stage to whole animals first, as popbio does. popbio also
 counts only sizes strictly below its threshold, so its 10 is 9 here.}

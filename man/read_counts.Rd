@@ -15,7 +15,10 @@ read_counts(
   date_order = NULL,
   encoding = NULL,
   sheet = NULL,
-  na = NULL
+  na = NULL,
+  zero = NULL,
+  units = NULL,
+  year_start = NULL
 )
 
 read_harvest(
@@ -27,7 +30,9 @@ read_harvest(
   date_order = NULL,
   encoding = NULL,
   sheet = NULL,
-  na = NULL
+  na = NULL,
+  zero = NULL,
+  units = NULL
 )
 
 read_resights(
@@ -39,7 +44,9 @@ read_resights(
   date_order = NULL,
   encoding = NULL,
   sheet = NULL,
-  na = NULL
+  na = NULL,
+  zero = NULL,
+  ids = NULL
 )
 }
 \arguments{
@@ -62,7 +69,19 @@ not Unicode is read as Windows-1252, with a message.}
 
 \item{sheet}{The name or number of an Excel sheet, if more than one holds a table.}
 
-\item{na}{More spellings of "no value", such as \code{"-999"}.}
+\item{na}{More spellings of "no value", such as \code{-999} (which also matches \code{-999.0}). Include
+\code{""} to confirm that blanks mean no value.}
+
+\item{zero}{Spellings of zero, such as \code{"none"}, or \code{""} for blanks.}
+
+\item{units}{Numbers named by column: what to multiply it by, whatever its header says. A CV
+above 2 needs this: \code{c(cv = 0.01)} for percentages, or \code{c(cv = 1)} to keep it.}
+
+\item{year_start}{A whole number from 1 to 12: the month in which the year starts. It adds a
+\code{year} to a file of dates, so that a winter's surveys stay together.}
+
+\item{ids}{\code{"merge"} or \code{"distinct"}: whether animals whose names differ only in case, spaces or
+leading zeros are the same. By default such names are an error.}
 }
 \value{
 A data frame. \code{read_counts()} needs a column \code{year} or \code{date}, and \code{read_harvest()} a
@@ -77,11 +96,33 @@ for \code{\link[=fit_leslie]{fit_leslie()}}, \code{\link[=fit_logistic]{fit_logi
 \details{
 They cope with any line ends; byte-order marks, UTF-16 and Windows code pages; commas,
 semicolons, tabs, bars and spaces; decimal commas and thousands separators; a title above the
-header; blank rows and lines that start with \verb{#}; common spellings of "no value"; and common
+header; blank rows and comments that start with \verb{#}; common spellings of "no value"; and common
 forms of date. Column names are put in lower case, with \verb{_} for spaces and punctuation. Where a
 file could mean two things, as with \code{03/04/2005} or \verb{1,234}, and nothing else in it settles
 which, the error names the argument that does. Whatever is skipped or assumed is reported.
 }
+\section{What is understood}{
+\tabular{ll}{
+   In the file \tab Read as \cr
+   Years across the columns \tab a row for each year \cr
+   Seasons: \code{2005/06}, \code{1999-00} \tab the year in which each starts \cr
+   Two-digit years: \code{98}, \code{99}, \code{00} \tab 1998, 1999, 2000 \cr
+   \code{Total (thousands)} \tab animals \cr
+   \verb{CV (\%)}, \verb{SE (\%)}, an SE of \verb{15\%} \tab a \code{cv} of 0.15 \cr
+   \verb{\% pup} \tab \code{pup_percent}, which is not a count \cr
+   Lower and upper limits \tab an \code{se}, or a \code{cv} if they are skewed; 95\% unless the header says \cr
+   Times of day: \code{13:30} \tab hours: 13.5 \cr
+   \code{nil}, \code{zero}; and \code{none} in a harvest \tab 0 \cr
+   Blanks in resights that have no zeros \tab not seen \cr
+   Counts and harvest in one table \tab each reader takes what it needs \cr
+   Spreadsheet errors such as \verb{#REF!} \tab refused \cr
+}
+
+
+Names such as \code{N}, \code{Estimate}, \code{Pups} and \code{Catch} are kept as they are. The fitters match them to
+the model's stages, and say so.
+}
+
 \examples{
 file <- tempfile(fileext = ".csv")
 lines <- c("Year;Pup;Non-pup;CV", "2001;310;1 250;0,15", "2003;n/a;1 310;0,2")

@@ -21,6 +21,4 @@ fi
 
 cargo "$@"
 cp "$target/$triple/release/liblesliepva.a" .
-# Cargo does not strip archives, and the debug tables of Rust's own library would add 2 MB.
-strip -S liblesliepva.a 2>/dev/null || true
 [ ! -f rust/vendor.tar.xz ] || rm -rf rust/vendor rust/.cargo-home rust/target

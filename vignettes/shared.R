@@ -3,10 +3,11 @@ knitr::opts_chunk$set(collapse = TRUE, comment = "#>", fig.width = 7, fig.height
 options(width = 90, knitr.kable.NA = "")
 library(lesliepva)
 
-# Published data if they can be had, and otherwise NULL. Automated checks never download.
+# Published data if they are on this machine, and otherwise NULL. Nothing is downloaded unless the
+# environment variable LESLIEPVA_DOWNLOAD is "true".
 published <- function(name) {
-  checking <- any(nzchar(Sys.getenv(c("CI", "_R_CHECK_PACKAGE_NAME_"))))
-  tryCatch(case_study(name, download = !checking), lesliepva_error_file = function(e) NULL)
+  asked <- isTRUE(as.logical(Sys.getenv("LESLIEPVA_DOWNLOAD")))
+  tryCatch(case_study(name, download = asked), lesliepva_error_file = function(e) NULL)
 }
 
 data_notice <- function(real, credit) {
@@ -14,7 +15,7 @@ data_notice <- function(real, credit) {
     return(paste("> This page uses the published data:", credit))
   }
   paste(
-    "> **The data on this page are simulated.** The published data could not be had when it was",
+    "> **The data on this page are simulated.** The published data were not at hand when it was",
     "built (see `?case_study`), so its figures say nothing about the real population, and the",
     "comparisons with published results are left out."
   )

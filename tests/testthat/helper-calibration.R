@@ -93,7 +93,8 @@ dropped_jacobian <- function(n) {
     data.frame(year = 1:2, total = 50, cv = 3),
     NULL,
     exponential_growth(),
-    priors
+    priors,
+    max_cv = 3
   )
   check_calibration(fit, n, priors = leslie_priors(initial_total = prior_lognormal(4 - 1, 1)))
 }

@@ -11,7 +11,7 @@ test_that("the app works from end to end in a browser", {
 
   # The grey seal study, with a changed prior
   page$draws("prior_curves")
-  page$type("r_b", "0.4")
+  page$type("grey_seal_logistic_r_b", "0.4")
   page$shoot("priors")
   page$click("#fit")
   page$shows("#fitted", "Logistic.*All diagnostics pass")
@@ -92,4 +92,50 @@ test_that("the app works from end to end in a browser", {
   page$choose("rule", "fitted")
   page$shows("#risk_text", "50 or fewer by 2113")
   page$shoot("leslie-risk")
+})
+
+test_that("the app fits what is on the screen", {
+  folder <- withr::local_tempdir()
+  page <- local_app(folder)
+  file <- function(name, ...) {
+    writeLines(c(...), file.path(folder, name))
+    file.path(folder, name)
+  }
+
+  # A study's priors are its own, even if their tab was hidden when it was chosen
+  page$choose("study", "iliamna_simulated")
+  page$shows("#prior_rows", "Non-pup survival")
+  page$tab("Abundance")
+  page$choose("study", "harp_simulated")
+  page$click("#fit")
+  page$shows("#fitted", "Harp seals.*All diagnostics pass")
+  page$tab("Downloads")
+  page$click("#download_fit")
+  eventually(function() file.exists(file.path(folder, "fit.rds")), "the fit")
+  expect_equal(readRDS(file.path(folder, "fit.rds"))$priors$delta, harp_priors()$delta)
+
+  # Results go out of date when the data change
+  page$choose("study", "upload")
+  page$shows("#fitted.text-danger", "Harp seals.*OUT OF DATE")
+
+  # A harvest is never ignored
+  page$upload(
+    "counts",
+    file("good.csv", "year,total,cv", paste0(2001:2006, ",", 5:10 * 20, ",0.1"))
+  )
+  page$upload("harvest", file("taken.csv", "year,total", paste0(2001:2005, ",4")))
+  page$choose("model", "logistic")
+  page$click("#fit")
+  page$shows("#status", "cannot use the harvest")
+  page$shoot("logistic-harvest")
+  page$click("#no_harvest")
+  page$click("#fit")
+  page$shows("#fitted", "Logistic.*from good.csv. (All|NOT)")
+
+  # A bad file does not leave the good one in its place
+  page$upload("counts", file("bad.csv", "year,total", "2001,many"))
+  page$click("#fit")
+  page$shows("#status", "bad.csv: On line 2")
+  page$shows("#fitted.text-danger", "from good.csv. OUT OF DATE")
+  page$shoot("stale")
 })

@@ -47,7 +47,7 @@ test_that("a fit is plain data that survives saving", {
 })
 
 test_that("fits saved in every released format open, summarise and project", {
-  files <- list.files(test_path("saved"), full.names = TRUE)
+  files <- list.files(test_path("saved"), "^(leslie|logistic|resight)", full.names = TRUE)
   expect_gte(length(files), 3)
   for (saved in lapply(files, readRDS)) {
     fit <- saved$fit
@@ -64,4 +64,23 @@ test_that("fits saved in every released format open, summarise and project", {
     expect_true(all(ahead$mean > 0))
     expect_s3_class(suppressWarnings(quietly(update(fit))), class(fit)[1])
   }
+})
+
+test_that("projections saved in every released format give the answers that they gave", {
+  files <- list.files(test_path("saved"), "^projection", full.names = TRUE)
+  expect_gte(length(files), 1)
+  for (saved in lapply(files, readRDS)) {
+    expect_equal(quasi_extinction(saved$future, saved$threshold), saved$risk)
+    expect_output(print(saved$future), "trajectories")
+    expect_equal(tail(abundance(saved$future)$mean, 1), saved$future$mean[[11, "total"]])
+    expect_s3_class(ggplot2::ggplot_build(plot(saved$future)), "ggplot_built")
+  }
+})
+
+test_that("a fit of format 1 gains its groups and its new arguments", {
+  old <- readRDS(test_path("saved", "leslie-format-1.rds"))$fit
+  old$model$groups <- append(old$model$groups, list(both = c("pup", "nonpup")), 2)
+  sizes <- abundance(old)
+  expect_equal(sizes$mean[sizes$stage == "both"], sizes$mean[sizes$stage == "total"])
+  expect_identical(suppressWarnings(quietly(update(old, max_cv = 5)))$inputs$max_cv, 5)
 })

@@ -40,7 +40,8 @@ test_that("whatever is spoiled in its input, the engine answers or raises an R e
     max_treedepth = 3
   )
   sampling <- function(fit) {
-    list("sample", sampling_input(describe(fit$kind, fit$inputs), control, 1L))
+    plan <- redescribe(fit)
+    list("sample", sampling_input(plan, control, 1L), room = make_room(plan, control))
   }
   small <- quick(fit_leslie, few_counts, data.frame(year = 2002:2003, total = 1:2))
   records <- plan_of("resight", matrix(1, 2, 3), matrix(0, 2, 3))$spec
@@ -56,7 +57,7 @@ test_that("whatever is spoiled in its input, the engine answers or raises an R e
     sampling(small),
     sampling(haulout_fit()),
     sampling(example("logistic")),
-    list("sample", list(list(resight = records), c(unclass(control), seed = 1L))),
+    sampling(quick(fit_resight, matrix(1, 2, 3), matrix(0, 2, 3))),
     list(
       "project",
       list(
@@ -108,7 +109,7 @@ test_that("whatever is spoiled in its input, the engine answers or raises an R e
       poison <- plant(sample(poisons, 1)[[1]], job[[2]][[path]])
 
       result <- tryCatch(
-        engine(job[[1]], spoil(job[[2]], path, poison)),
+        engine(job[[1]], spoil(job[[2]], path, poison), room = job$room),
         lesliepva_error = function(e) NULL
       )
       refused <- refused + is.null(result)
@@ -218,4 +219,55 @@ test_that("Ctrl-C stops the chains, after a progress bar, and leaves R usable", 
   result <- process$get_result()
   expect_identical(result[-2], list("interrupted", TRUE))
   expect_lte(result[[2]], 1) # cli keeps one timer thread
+})
+
+test_that("running out of memory is a classed error, and draws are held only once", {
+  skip_on_cran()
+  skip_if_not(Sys.info()[["sysname"]] == "Linux", "needs ulimit -v")
+  session <- quote({
+    library(lesliepva)
+    counts <- data.frame(year = seq(1, 1000, 37), total = 100)
+    fit <- function(draws) {
+      control <- mcmc_control(2, 20, draws, thin = 1, max_treedepth = 1)
+      priors <- leslie_priors(lambda = 1, initial = 90)
+      fit_leslie(counts, NULL, exponential_growth(), priors, control = control, seed = 1)
+    }
+    outcome <- function(code) {
+      class(tryCatch(suppressWarnings(suppressMessages(code)), error = identity))[1]
+    }
+    # 960 MB of draws do not fit under the cap; 400 MB do, but not twice over.
+    cat(
+      outcome(fit(6e4)),
+      outcome(project_population(matrix(1), 1e4, initial = 1, n = 1e4, paths = 1e4)),
+      outcome(fit(2.5e4))
+    )
+  })
+  script <- saved(deparse(session))
+  command <- paste(
+    "ulimit -v 950000;",
+    shQuote(file.path(R.home("bin"), "Rscript")),
+    shQuote(script)
+  )
+  withr::local_envvar(
+    MALLOC_ARENA_MAX = "1",
+    OPENBLAS_NUM_THREADS = "1",
+    R_LIBS = paste(.libPaths(), collapse = ":")
+  )
+  expect_identical(
+    system(command, intern = TRUE, ignore.stderr = TRUE),
+    "lesliepva_error_memory lesliepva_error_memory leslie_fit"
+  )
+})
+
+test_that("an expression works up to the stated depth, and is refused beyond it", {
+  nested <- function(depth) Reduce(function(x, i) call("*", x, 1), seq_len(depth), quote(g))
+  model <- life_cycle(flow_birth("n", "n", nested(100)), vary = rate_constant())
+  expect_gradient(plan_of("leslie", data.frame(year = 1:3, n = 5), model = model))
+  for (rate in list(nested(101), nested(5000), paste0(strrep("(", 200), "g", strrep(")", 200)))) {
+    expect_refusal(flow_birth("n", "n", rate), "limit", "100")
+  }
+})
+
+test_that("derived seeds are pinned, so that no package's version can change a result", {
+  expect_identical(derived_seeds(1L, 3), c(210450686L, 383723392L, 393597180L))
 })

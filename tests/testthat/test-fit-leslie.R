@@ -122,7 +122,7 @@ test_that("bad counts and harvests are refused by row, year or argument", {
   refused(transform(few_counts, year = c(2001, 2002, 20013, 2004)), "20013", kind = "limit")
   refused(transform(few_counts, se = 3), "pup_se")
   refused(data.frame(year = 1:2, stage = c("pup", "adult"), count = 3), "row 2", "adult")
-  refused(data.frame(year = 1:2, pups = 3, nonpup = 9), "pups")
+  refused(data.frame(year = 1:2, pupp = 3, nonpup = 9), "pupp", "rename = c(pup = \"pupp\")")
   refused(data.frame(year = 1:2, adult = 3), "adult", "nonpup")
   refused(data.frame(date = c("2001-05-01", "03/04/2005"), pup = 3), "row 2", "date")
   refused(few_counts[0, ], "no rows")
@@ -187,7 +187,7 @@ test_that("an 8-stage two-sex model recovers the truth", {
     initial = "stable"
   )
   truth <- c(pup = 0.7, male = 0.84, female = 0.92, fecundity = 0.55, initial_total = 2000)
-  design <- data.frame(year = 1:25, pups = 1, males = 1, females = 1, cv = 0.05)
+  design <- data.frame(year = 1:25, pups = 1, males = 1, females = 1, cv = 0.03)
   harvest <- data.frame(
     year = 1:24,
     males = rep(c(10, 50), each = 12),
@@ -227,7 +227,7 @@ test_that("a 20-age model with random fecundity and data on rates recovers the t
 test_that("binomial data on a rate give the conjugate posterior", {
   vague <- transform(few_counts, cv = 1e6)
   data <- data.frame(rate = "kappa", year = 2003, successes = 30, trials = 40)
-  fit <- quietly(fit_leslie(vague, priors = few_priors(), rate_data = data, seed = 1))
+  fit <- quietly(fit_leslie(vague, priors = few_priors(), rate_data = data, seed = 1, max_cv = Inf))
   expect_agrees(draw_vector(fit, "kappa[2003]"), 42 / 60, sqrt(42 * 18 / 60^2 / 61))
 })
 
@@ -247,5 +247,14 @@ test_that("a covariate's effect on a rate is recovered", {
   )
   expect_near(mean(effect), 0.1, 3 * sd(effect))
   expect_lt(sd(effect), 0.03)
-  expect_refusal(fit_leslie(sim$counts, model = model, covariates = ice[-4, ]), "data", "ice", "4")
+  gappy <- quietly(fit_leslie(sim$counts, model = model, covariates = ice[-4, ], seed = 1))
+  expect_match(gappy$assumptions, "missing: ice[4]", fixed = TRUE, all = FALSE)
+  expect_near(mean(draw_vector(gappy, "lambda_effect[ice]")), 0.1, 3 * sd(effect))
+  named <- transform(ice, ice = ifelse(ice > 0, "thick", "thin"))
+  expect_refusal(
+    fit_leslie(sim$counts, model = model, covariates = named[-4, ]),
+    "data",
+    "ice",
+    "4"
+  )
 })

@@ -78,7 +78,7 @@ rich_plan <- function(timing, initial) {
       s = rate_random(TRUE),
       g = rate_yearly(),
       m = rate_constant(),
-      f = rate_covariates(~ice, random = TRUE),
+      f = rate_covariates(~ ice + I(ice^2), random = TRUE),
       arrivals = rate_yearly()
     ),
     initial = initial,
@@ -99,7 +99,8 @@ rich_plan <- function(timing, initial) {
       successes = c(NA, 6),
       trials = 10
     ),
-    covariates = data.frame(year = 2001:2004, ice = c(3, 1, 4, 2))
+    covariates = data.frame(year = 2001:2004, ice = c(3, NA, 4, 1)),
+    harvest_totals = "extra"
   )
 }
 

@@ -40,5 +40,6 @@ test_that("projections, priors and life cycles plot", {
   curve <- drawn(plot(prior_beta(2, 5)))[[2]]
   expect_equal(curve$y, dbeta(curve$x, 2, 5))
   expect_setequal(drawn(plot(two_stage()))[[2]]$label, c("kappa", "delta", "phi"))
+  expect_identical(plot(two_stage())$layers[[2]]$aes_params$fill, "white")
   expect_equal(drawn(plot(prior_fixed(3)))[[1]]$label, "Prior ~ fixed at 3")
 })

@@ -61,15 +61,6 @@ test_that("checks pass a right model, and catch an outlier", {
   expect_refusal(predictive_check(haulout_fit(), from = "prior"), "prior", "flat")
 })
 
-test_that("loo takes every kind of fit", {
-  skip_if_not_installed("loo")
-  for (kind in c("leslie", "logistic", "resight")) {
-    values <- pointwise_log_lik(example(kind))
-    found <- suppressWarnings(loo::loo(example(kind)))
-    expect_lt(found$estimates["elpd_loo", 1], sum(log(apply(exp(values), 3, mean))))
-  }
-})
-
 test_that("the table of shifts flags conflict, and results that are only the prior", {
   counts <- data.frame(year = 1:2, total = c(100, 150), cv = 0.1)
   priors <- leslie_priors(lambda = prior_lognormal(0, 0.1), initial = 100)

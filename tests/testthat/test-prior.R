@@ -17,7 +17,7 @@ test_that("the sampler returns each prior when the data say nothing", {
   p <- c(0.1, 0.5, 0.9)
   for (case in cases) {
     priors <- leslie_priors(lambda = case[[1]], initial = 1)
-    fit <- quietly(fit_leslie(silent, NULL, exponential_growth(), priors, seed = 1))
+    fit <- quietly(fit_leslie(silent, NULL, exponential_growth(), priors, seed = 1, max_cv = Inf))
     direct <- sample_priors(describe("leslie", fit$inputs), 4000, 1L)
     expect_near(ecdf(draw_vector(fit, "lambda"))(case[[2]](p)), p, 0.035)
     expect_near(ecdf(draw_vector(direct, "lambda"))(case[[2]](p)), p, 0.03)

@@ -1,9 +1,3 @@
-saved <- function(..., eol = "\n", encoding = "UTF-8", env = parent.frame()) {
-  file <- withr::local_tempfile(.local_envir = env)
-  writeBin(iconv(paste0(c(...), eol, collapse = ""), "UTF-8", encoding, toRaw = TRUE)[[1]], file)
-  file
-}
-
 clean <- frame(
   year = c(2001, 2003),
   site = c("\u00cele", "Bay"),

@@ -1,6 +1,6 @@
 //! Work on threads of its own. Workers never call R.
 
-use lesliepva_core::{Error, Monitor, Result};
+use lesliepva_core::{require_memory, Error, Monitor, Result};
 use std::panic::{catch_unwind, AssertUnwindSafe};
 use std::sync::mpsc::{channel, Receiver, RecvTimeoutError};
 use std::sync::Arc;
@@ -47,6 +47,8 @@ pub struct Job {
 impl Job {
     /// Each job builds its own pool: rayon's global one hangs in a forked child.
     pub fn start(work: Work, cores: usize) -> Result<Self> {
+        // Each thread's stack, of a million numbers.
+        require_memory((cores + 1) << 20)?;
         let no_threads = |error: &dyn std::fmt::Display| {
             Error::Invalid(format!("cannot start threads: {error}"))
         };

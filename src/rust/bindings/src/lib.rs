@@ -4,17 +4,20 @@
 //! string, where a "%" crashes R, so failures return as values for R to raise.
 
 mod job;
+mod room;
 mod tasks;
 
 use extendr_api::prelude::*;
 use job::{Failure, Job};
-use lesliepva_core::Error;
+use lesliepva_core::{require_memory, Error};
+use room::Room;
 use std::time::Duration;
 
 fn failure_to_r(failure: Failure) -> Robj {
     let (kind, message, wall) = match failure {
         Failure::Engine(error) => match error {
             Error::NoStart(wall) => ("no_start", error.to_string(), wall),
+            Error::Memory(_) => ("memory", error.to_string(), None),
             Error::Cancelled => ("cancelled", error.to_string(), None),
             Error::Invalid(message) => ("invalid", message, None),
         },
@@ -33,20 +36,29 @@ fn failure_to_r(failure: Failure) -> Robj {
     .into()
 }
 
+/// Fields drop in order, so the job's threads end before its room is let go.
+#[derive(Debug)]
+struct Handle {
+    job: Job,
+    _room: Robj,
+}
+
 fn with_job(handle: Robj, action: impl FnOnce(&mut Job) -> Robj) -> Robj {
-    match ExternalPtr::<Job>::try_from(handle) {
-        Ok(mut job) => action(&mut job),
+    match ExternalPtr::<Handle>::try_from(handle) {
+        Ok(mut handle) => action(&mut handle.job),
         Err(_) => failure_to_r(Error::Invalid("the job no longer exists".into()).into()),
     }
 }
 
 #[extendr]
-fn job_start(task: Robj, input: Robj, cores: Robj) -> Robj {
+fn job_start(task: Robj, input: Robj, cores: Robj, room: Robj) -> Robj {
     let cores = cores.as_integer().unwrap_or(1).clamp(1, 1024) as usize;
-    let started =
-        job::guard(|| Job::start(tasks::prepare(task.as_str().unwrap_or(""), &input)?, cores));
+    let started = job::guard(|| {
+        let work = tasks::prepare(task.as_str().unwrap_or(""), &input, Room::lend(&room)?)?;
+        Job::start(work, cores)
+    });
     match started {
-        Ok(job) => list!(handle = ExternalPtr::new(job)).into(),
+        Ok(job) => list!(handle = ExternalPtr::new(Handle { job, _room: room })).into(),
         Err(failure) => failure_to_r(failure),
     }
 }
@@ -59,6 +71,9 @@ fn job_poll(handle: Robj, milliseconds: Robj) -> Robj {
         None => list!(progress = job.progress()).into(),
         Some(Err(failure)) => failure_to_r(failure),
         Some(Ok(columns)) => {
+            if let Err(error) = require_memory(columns.iter().map(|c| c.1.len()).sum()) {
+                return failure_to_r(error.into());
+            }
             let pairs: Vec<_> = columns
                 .into_iter()
                 .map(|(name, values)| (name, numbers_to_r(&values)))

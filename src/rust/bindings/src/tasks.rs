@@ -1,13 +1,14 @@
 //! The tasks that R can ask for: their inputs, read on R's thread, and their results.
 
 use crate::job::{Columns, Work};
-use extendr_api::{deserializer::from_robj, Robj};
+use crate::room::Room;
+use extendr_api::{deserializer::from_robj, Conversions, Length, Robj};
 use lesliepva_core::count::Pointwise;
 use lesliepva_core::demography::{analyse, Analysis, Evaluation, RateDraws};
 use lesliepva_core::projection::{project, stochastic_growth, Questions, Scenario};
-use lesliepva_core::sampler::{self, convergence, Control, Draws, Probe, Transition};
+use lesliepva_core::sampler::{self, convergence, Control, Probe, Run, Transition};
 use lesliepva_core::summary::{self, Table};
-use lesliepva_core::{leslie, logistic, resight, Error, Monitor, Result};
+use lesliepva_core::{leslie, logistic, random, require_memory, resight, Error, Monitor, Result};
 use serde::{de::DeserializeOwned, Deserialize};
 
 #[derive(Deserialize)]
@@ -38,11 +39,17 @@ macro_rules! fields {
 }
 
 /// Inputs are unnamed R lists, read as tuples.
-pub fn prepare(task: &str, input: &Robj) -> Result<Work> {
+pub fn prepare(task: &str, input: &Robj, mut room: Room) -> Result<Work> {
     match task {
-        "sample" => bind(input, |(spec, control): (Spec, Control), monitor| {
-            with_model!(spec, model => sampler::sample(&model, &control, monitor)).map(draw_columns)
-        }),
+        "sample" => bind(
+            input,
+            move |(spec, control, places): (Spec, Control, Vec<usize>), monitor| {
+                let columns = room.columns(&places, control.chains.saturating_mul(control.draws));
+                let run =
+                    with_model!(spec, model => sampler::sample(&model, &control, columns, monitor));
+                run.map(run_columns)
+            },
+        ),
         "probe" => bind(input, |(spec, probe): (Spec, Probe), monitor| {
             let found =
                 with_model!(spec, mut model => sampler::probe(&mut model, &probe, monitor))?;
@@ -64,6 +71,9 @@ pub fn prepare(task: &str, input: &Robj) -> Result<Work> {
         }),
         "summarise" => bind(input, |(table, probabilities): (Table, Vec<f64>), _| {
             Ok(vec![("values", summary::summarise(table, &probabilities)?)])
+        }),
+        "seeds" => bind(input, |(seed, n): (u32, usize), _| {
+            Ok(vec![("values", random::seeds(seed, n)?)])
         }),
         "slopes" => bind(input, |table: Table, _| {
             Ok(vec![("values", summary::slopes(&table)?)])
@@ -127,16 +137,25 @@ pub fn prepare(task: &str, input: &Robj) -> Result<Work> {
 
 fn bind<T: DeserializeOwned + Send + 'static>(
     input: &Robj,
-    run: fn(T, &Monitor) -> Result<Columns>,
+    run: impl FnOnce(T, &Monitor) -> Result<Columns> + Send + 'static,
 ) -> Result<Work> {
     let unreadable =
         |error: extendr_api::Error| Error::Invalid(error.to_string().chars().take(300).collect());
+    // Reading grows each vector by doubling.
+    require_memory(3 * numbers_in(input))?;
     let input: T = from_robj(input).map_err(unreadable)?;
     Ok(Box::new(move |monitor| run(input, monitor)))
 }
 
-fn draw_columns(draws: Draws) -> Columns {
-    let column = |field: fn(&Transition) -> f64| draws.transitions.iter().map(field).collect();
+fn numbers_in(input: &Robj) -> usize {
+    match input.as_list() {
+        Some(list) => list.values().map(|part| numbers_in(&part)).sum(),
+        None => input.len(),
+    }
+}
+
+fn run_columns(run: Run) -> Columns {
+    let column = |field: fn(&Transition) -> f64| run.transitions.iter().map(field).collect();
     vec![
         ("log_density", column(|t| t.log_density)),
         ("acceptance", column(|t| t.acceptance)),
@@ -145,8 +164,8 @@ fn draw_columns(draws: Draws) -> Columns {
         ("gradients", column(|t| t.gradients as f64)),
         ("divergent", column(|t| t.divergent as f64)),
         ("energy", column(|t| t.energy)),
-        ("warmup_gradients", vec![draws.warmup_gradients as f64]),
-        ("values", draws.values),
+        ("warmup_gradients", vec![run.warmup_gradients as f64]),
+        ("bfmi", run.bfmi),
     ]
 }
 

@@ -1,6 +1,6 @@
 //! The laws of a single observation about its expected value.
 
-use crate::error::require;
+use crate::error::{require, require_memory};
 use crate::math::special::{ln_gamma, scaled_rising_factorial};
 use crate::random::{self, Stream};
 use crate::{Monitor, Result};
@@ -129,6 +129,7 @@ impl Pointwise {
         let aligned =
             n > 0 && self.count.len() == n && cells % n == 0 && self.spread.len() == cells;
         require(aligned, "observations and their draws differ in length")?;
+        require_memory(6 * cells)?;
         let draws = cells / n;
         let column = |i: usize| {
             monitor.check()?;

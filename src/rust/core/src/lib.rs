@@ -18,6 +18,8 @@ pub mod random;
 pub mod resight;
 pub mod sampler;
 pub mod summary;
+mod wall;
 
-pub use error::{Error, Result};
+pub use error::{require_memory, Error, Result};
 pub use monitor::Monitor;
+pub use wall::Wall;

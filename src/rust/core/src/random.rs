@@ -1,6 +1,8 @@
 //! Random streams. Each chain or trajectory owns one, so that results do not
 //! depend on how work is shared between threads.
 
+use crate::error::table_size;
+use crate::Result;
 use rand::{RngExt, SeedableRng};
 use rand_distr::{Binomial, Gamma, Poisson, StandardNormal};
 
@@ -11,6 +13,13 @@ const LARGEST_COUNT: f64 = 1e15;
 
 pub fn stream(seed: u32, index: usize) -> Stream {
     Stream::seed_from_u64((u64::from(seed) << 32) | index as u64)
+}
+
+/// Seeds below 2^31 for the parts of a job, from a stream that no chain uses.
+pub fn seeds(seed: u32, n: usize) -> Result<Vec<f64>> {
+    let mut rng = stream(seed, u32::MAX as usize);
+    let next = |_| (rng.random::<u64>() >> 33) as f64;
+    Ok((0..table_size(&[n])?).map(next).collect())
 }
 
 #[inline(always)]

@@ -5,7 +5,8 @@ use lesliepva_core::math::vector::moments;
 use lesliepva_core::parameters::{Block, Parameters};
 use lesliepva_core::prior::{Family, Prior};
 use lesliepva_core::random::{self, Stream};
-use lesliepva_core::sampler::{sample, Control, Method, Model, Wall};
+use lesliepva_core::sampler::{Control, Method, Model, Run};
+use lesliepva_core::Wall;
 use lesliepva_core::{Error, Monitor};
 
 /// Takes a position and a discrete state, writes the gradient and returns the log density.
@@ -100,12 +101,20 @@ fn control(sampler: Method) -> Control {
     }
 }
 
+/// The draws, coordinate after coordinate, and what the chains reported.
+fn sample(model: &Toy, control: &Control, monitor: &Monitor) -> Result<(Vec<f64>, Run), Error> {
+    let rows = control.chains * control.draws;
+    let mut values = vec![0.0; rows * model.parameters.values.len()];
+    let columns = values.chunks_mut(rows).map(Some).collect();
+    let run = lesliepva_core::sampler::sample(model, control, columns, monitor)?;
+    Ok((values, run))
+}
+
 /// Each coordinate's draws, which must have no divergences.
 fn run(model: &Toy, sampler: Method) -> Vec<Vec<f64>> {
-    let draws = sample(model, &control(sampler), &Monitor::default()).unwrap();
+    let (values, draws) = sample(model, &control(sampler), &Monitor::default()).unwrap();
     assert!(draws.transitions.iter().all(|t| t.divergent == 0));
-    draws
-        .values
+    values
         .chunks(draws.transitions.len())
         .map(<[f64]>::to_vec)
         .collect()
@@ -235,7 +244,7 @@ fn funnel_that_needs_split_steps() {
         (g[0], g[1]) = (0.5 * scaled - 0.5 - x[0] / 2.25, -x[1] * (-x[0]).exp());
         -0.5 * (x[0] * x[0] / 2.25 + x[0] + scaled)
     };
-    let draws = sample(
+    let (values, draws) = sample(
         &toy(2, density, &[]),
         &Control {
             draws: 100_000,
@@ -251,7 +260,7 @@ fn funnel_that_needs_split_steps() {
             .any(|t| t.gradients >= 2 << t.depth),
         "no step was split"
     );
-    assert_moments(&draws.values[..400_000], 0.0, 2.25);
+    assert_moments(&values[..400_000], 0.0, 2.25);
 }
 
 #[test]

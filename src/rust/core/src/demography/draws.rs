@@ -101,7 +101,7 @@ impl RateDraws {
     /// The full analysis of each draw's matrix in the first year.
     pub fn analyses(&self, monitor: &Monitor) -> Result<Vec<Evaluation>> {
         let draws = self.validate()?;
-        table_size(&[draws, self.cycle.stages, self.cycle.stages, 2])?;
+        table_size(&[draws, self.cycle.stages, self.cycle.stages + 16, 2])?;
         monitor.expect(draws);
         let one = |draw| monitor.advance(1).and_then(|()| self.evaluate(draw));
         (0..draws).into_par_iter().map(one).collect()

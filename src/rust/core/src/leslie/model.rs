@@ -15,8 +15,8 @@ use crate::math::vectorised;
 use crate::parameters::{Block, Parameters};
 use crate::population::{LifeCycle, Window};
 use crate::random::Stream;
-use crate::sampler::{Model, Wall};
-use crate::Result;
+use crate::sampler::Model;
+use crate::{Result, Wall};
 use serde::Deserialize;
 
 #[derive(Deserialize)]
@@ -34,6 +34,8 @@ pub struct Spec {
     pub harvest: HarvestSpec,
     pub series: Vec<SeriesSpec>,
     pub survey_gaps: Vec<Gap>,
+    /// Sets of stages whose sums are recorded.
+    pub groups: Vec<Vec<usize>>,
     /// Redraw missing values all at once, heeding the walls but not the
     /// likelihood. The result is then not an exact posterior.
     pub resample: bool,
@@ -51,6 +53,7 @@ pub struct Leslie {
     initial: Initial,
     harvest: Harvest,
     surveys: Surveys,
+    groups: Vec<Vec<usize>>,
     resample: bool,
     nodes: Vec<f64>,
     by_node: Vec<f64>,
@@ -102,6 +105,8 @@ impl Leslie {
         rates
             .iter_mut()
             .try_for_each(|rate| rate.prepare(&parameters, years))?;
+        let members = spec.groups.iter().flatten().all(|&s| s < cycle.stages);
+        require(members, "a group has an unknown stage")?;
         let harvest = Harvest::new(spec.harvest, cycle.stages, years)?;
         let initial = Initial::new(spec.initial, &cycle, &mut parameters)?;
         Ok(Self {
@@ -115,6 +120,7 @@ impl Leslie {
                 years,
             )?,
             trajectory: Trajectory::new(cycle.stages, years, &harvest),
+            groups: spec.groups,
             by_node: nodes.clone(),
             breaches: Vec::new(),
             log_density: 0.0,
@@ -366,7 +372,7 @@ impl Model for Leslie {
         self.surveys.adopt_proposals();
     }
 
-    /// Parameter values; each linked rate by year; each stage and then the total
+    /// Parameter values; each linked rate by year; each stage, each group and the total
     /// by year; each group's harvest by year, and again as a share of the animals
     /// available; each incomplete survey's choice of covariates.
     fn record(&self, out: &mut Vec<f64>) {
@@ -379,6 +385,10 @@ impl Model for Leslie {
         let (states, stages) = (&self.trajectory.states, self.cycle.stages);
         for stage in 0..stages {
             out.extend(states[stage..].iter().step_by(stages));
+        }
+        for group in &self.groups {
+            let sum = |state: &[f64]| group.iter().map(|&stage| state[stage]).sum::<f64>();
+            out.extend(states.chunks_exact(stages).map(sum));
         }
         out.extend(self.trajectory.totals());
         out.extend(&self.harvest.amounts);

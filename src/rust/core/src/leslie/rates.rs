@@ -55,6 +55,29 @@ pub struct Noise {
     pub innovations: usize,
 }
 
+/// A covariate that was not recorded: with the parameter `unknown` at z, this cell
+/// of the design gains `linear` z + `square` z^2.
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub struct Unrecorded {
+    pub year: usize,
+    pub column: usize,
+    pub unknown: usize,
+    pub linear: f64,
+    pub square: f64,
+}
+
+impl Unrecorded {
+    /// What the cell gains, and the derivative of that.
+    #[inline(always)]
+    fn gain(&self, values: &[f64]) -> (f64, f64) {
+        let z = values[self.unknown];
+        (
+            z * (self.linear + self.square * z),
+            self.linear + 2.0 * self.square * z,
+        )
+    }
+}
+
 /// link(rate) = link(centre) + covariates x effects + noise.
 #[derive(Clone, Debug, Deserialize)]
 pub struct Linked {
@@ -62,6 +85,7 @@ pub struct Linked {
     pub link: Link,
     /// Years by covariates.
     pub design: Vec<f64>,
+    pub unrecorded: Vec<Unrecorded>,
     pub effects: usize,
     pub noise: Option<Noise>,
     #[serde(skip)]
@@ -91,6 +115,11 @@ impl Rate {
                 if let Some(noise) = rate.noise {
                     parameters.require(noise.sd.max(noise.correlation), 1)?;
                     parameters.require(noise.innovations, years)?;
+                }
+                for cell in &rate.unrecorded {
+                    parameters.require(cell.unknown, 1)?;
+                    let inside = cell.year < years && cell.column < rate.design.len() / years;
+                    require(inside, "a missing covariate is out of place")?;
                 }
                 parameters.require(rate.centre, 1)?;
                 parameters.require(rate.effects, rate.design.len() / years)
@@ -134,6 +163,9 @@ impl Linked {
         for (covariate, &effect) in self.design.chunks(row.len()).zip(&values[self.effects..]) {
             add_scaled(row, effect, covariate);
         }
+        for cell in &self.unrecorded {
+            row[cell.year] += values[self.effects + cell.column] * cell.gain(values).0;
+        }
     }
 
     #[inline(always)]
@@ -163,6 +195,11 @@ impl Linked {
         adjoint[self.centre] += sum(pull) / self.link.slope(values[self.centre]);
         for (k, covariate) in self.design.chunks(row.len()).enumerate() {
             adjoint[self.effects + k] += dot(pull, covariate);
+        }
+        for cell in &self.unrecorded {
+            let ((gain, slope), effect) = (cell.gain(values), self.effects + cell.column);
+            adjoint[effect] += pull[cell.year] * gain;
+            adjoint[cell.unknown] += pull[cell.year] * values[effect] * slope;
         }
         let Some(noise) = self.noise else { return };
         let (sd, correlation) = (values[noise.sd], values[noise.correlation]);

@@ -5,8 +5,8 @@ use super::CEILING_WALL;
 use crate::error::require;
 use crate::parameters::Parameters;
 use crate::random::{self, Stream};
-use crate::sampler::Wall;
 use crate::Result;
+use crate::Wall;
 use serde::Deserialize;
 
 /// A survey whose covariates are one of several options.

@@ -4,7 +4,7 @@ use super::harvest::Harvest;
 use super::HARVEST_WALL;
 use crate::math::{vectorised, Number};
 use crate::population::{step, with_shape, Expected, LifeCycle, Shape, Timing};
-use crate::sampler::Wall;
+use crate::Wall;
 
 /// What decides a trajectory, besides its first state and the nodes.
 #[derive(Clone, Copy)]

@@ -1,95 +1,35 @@
 //! Running chains and collecting their draws.
 
+use super::kernel::{Kernel, Transition};
 use super::metropolis::Metropolis;
 use super::nuts::Nuts;
 use super::start::{feasible_draw, find_start};
-use super::Model;
+use super::{Control, Method, Model};
 use crate::error::{require, table_size};
-use crate::random::{self, Stream};
+use crate::random;
 use crate::{Monitor, Result};
 use rayon::prelude::*;
-use serde::Deserialize;
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Method {
-    Nuts,
-    Metropolis,
-    /// Independent draws from the priors, inside the walls.
-    Prior,
-}
+/// Where one recorded number goes, chain after chain; `None` to drop it.
+pub type Column<'a> = Option<&'a mut [f64]>;
 
-/// `warmup` counts transitions; each of the `draws` takes `thin` of them.
-#[derive(Clone, Debug, Deserialize)]
-pub struct Control {
-    pub sampler: Method,
-    pub chains: usize,
-    pub warmup: usize,
-    pub draws: usize,
-    pub thin: usize,
-    pub adapt_delta: f64,
-    pub max_treedepth: usize,
-    /// Coordinates in one Metropolis update.
-    pub batch: usize,
-    pub seed: u32,
-}
-
-impl Control {
-    fn validate(&self) -> Result<()> {
-        let counts = [
-            self.chains,
-            self.draws,
-            self.thin,
-            self.batch,
-            self.max_treedepth,
-        ];
-        require(counts.iter().all(|&n| n > 0), "a sampler setting is zero")?;
-        require(
-            self.chains <= 1_000 && self.max_treedepth <= 20,
-            "a sampler setting is too large",
-        )?;
-        require(
-            self.adapt_delta > 0.0 && self.adapt_delta < 1.0,
-            "adapt_delta is out of range",
-        )?;
-        table_size(&[self.warmup])?;
-        table_size(&[self.draws, self.thin]).map(drop)
-    }
-}
-
-/// What one kept iteration reports of itself.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Transition {
-    pub log_density: f64,
-    pub acceptance: f64,
-    pub step_size: f64,
-    pub depth: usize,
-    pub gradients: usize,
-    pub divergent: usize,
-    pub energy: f64,
-}
-
-pub(super) trait Kernel {
-    /// Makes one transition and leaves the model evaluated at the new position,
-    /// unless `warming`.
-    fn transition(&mut self, rng: &mut Stream, warming: bool) -> Transition;
-    fn model(&self) -> &dyn Model;
-}
-
+/// What the chains report besides their draws.
 #[derive(Default)]
-pub struct Draws {
-    /// Iterations by chains by recorded numbers.
-    pub values: Vec<f64>,
+pub struct Run {
     pub transitions: Vec<Transition>,
     pub warmup_gradients: usize,
+    /// Each chain's E-BFMI, over all transitions: thinning would hide a slow energy.
+    pub bfmi: Vec<f64>,
 }
 
 /// Runs the chains in parallel, each on its own stream and its own copy of the model.
+/// The draws go straight into the caller's `columns`, so they are held only once.
 pub fn sample<M: Model + Clone + Sync>(
     model: &M,
     control: &Control,
+    columns: Vec<Column>,
     monitor: &Monitor,
-) -> Result<Draws> {
+) -> Result<Run> {
     control.validate()?;
     let free = model.parameters().dimension() > 0 || control.sampler == Method::Prior;
     require(
@@ -98,31 +38,54 @@ pub fn sample<M: Model + Clone + Sync>(
     )?;
     let mut row = Vec::new();
     model.record(&mut row);
-    table_size(&[control.chains, control.draws, row.len().max(1)])?;
+    let size = control.chains * control.draws;
+    let fits = columns.len() == row.len() && columns.iter().flatten().all(|c| c.len() == size);
+    require(fits, "the room for the draws has the wrong shape")?;
+    // The transitions, and the warm-up windows with their gradients.
+    table_size(&[size, 24])?;
+    table_size(&[control.warmup.min(2_500), model.parameters().dimension(), 8])?;
+    let mut shares: Vec<Vec<_>> = (0..control.chains).map(|_| Vec::new()).collect();
+    for (index, column) in columns.into_iter().enumerate() {
+        let parts = column.into_iter().flat_map(|c| c.chunks_mut(control.draws));
+        for (share, part) in shares.iter_mut().zip(parts) {
+            share.push((index, part));
+        }
+    }
     monitor.expect(control.chains * (control.warmup + control.draws * control.thin));
-    let run = |chain| run_chain(&mut model.clone(), control, chain, monitor);
-    let chains = (0..control.chains).into_par_iter().with_max_len(1).map(run);
+    let run = |(chain, share)| run_chain(&mut model.clone(), control, chain, share, monitor);
+    let chains = shares.into_par_iter().enumerate().with_max_len(1).map(run);
+    let mut all = Run::default();
     // Every chain's result is collected so that the error reported is always the first chain's.
-    let chains = chains
-        .collect::<Vec<_>>()
-        .into_iter()
-        .collect::<Result<Vec<_>>>()?;
-    Ok(merge(chains, row.len()))
+    for chain in chains.collect::<Vec<_>>() {
+        let chain = chain?;
+        all.transitions.extend(chain.transitions);
+        all.warmup_gradients += chain.warmup_gradients;
+        all.bfmi.extend(chain.bfmi);
+    }
+    Ok(all)
 }
 
 fn run_chain(
     model: &mut dyn Model,
     control: &Control,
     chain: usize,
+    mut columns: Vec<(usize, &mut [f64])>,
     monitor: &Monitor,
-) -> Result<Draws> {
+) -> Result<Run> {
     let rng = &mut random::stream(control.seed, chain);
-    let mut out = Draws::default();
+    let (mut out, mut row) = (Run::default(), Vec::new());
+    let mut keep = |model: &dyn Model, draw: usize| {
+        row.clear();
+        model.record(&mut row);
+        for (index, column) in &mut columns {
+            column[draw] = row[*index];
+        }
+    };
     if control.sampler == Method::Prior {
         let mut position = vec![0.0; model.parameters().dimension()];
-        for _ in 0..control.draws {
+        for draw in 0..control.draws {
             feasible_draw(model, rng, &mut position, monitor)?;
-            model.record(&mut out.values);
+            keep(model, draw);
             out.transitions.push(Transition::default());
         }
         return Ok(out);
@@ -136,11 +99,13 @@ fn run_chain(
         monitor.advance(1)?;
         out.warmup_gradients += kernel.transition(rng, true).gradients;
     }
-    for _ in 0..control.draws {
+    let mut energies = Energies::default();
+    for draw in 0..control.draws {
         let mut kept = Transition::default();
         for _ in 0..control.thin {
             monitor.advance(1)?;
             let next = kernel.transition(rng, false);
+            energies.add(next.energy);
             kept = Transition {
                 depth: kept.depth.max(next.depth),
                 gradients: kept.gradients + next.gradients,
@@ -148,32 +113,33 @@ fn run_chain(
                 ..next
             };
         }
-        kernel.model().record(&mut out.values);
+        keep(kernel.model(), draw);
         out.transitions.push(kept);
     }
+    out.bfmi.push(energies.jumps / energies.scatter);
     monitor.check()?;
     Ok(out)
 }
 
-/// Joins chains, whose values lie draw after draw, into one column-major table.
-fn merge(chains: Vec<Draws>, width: usize) -> Draws {
-    const TILE: usize = 16;
-    let total: usize = chains.iter().map(|chain| chain.transitions.len()).sum();
-    let mut all = Draws {
-        values: vec![0.0; total * width],
-        ..Draws::default()
-    };
-    for chain in chains {
-        for (tile, rows) in chain.values.chunks(TILE * width.max(1)).enumerate() {
-            let first = all.transitions.len() + tile * TILE;
-            for (column, out) in all.values.chunks_mut(total).enumerate() {
-                for (out, row) in out[first..].iter_mut().zip(rows.chunks(width)) {
-                    *out = row[column];
-                }
-            }
+/// Running sums of the energy's squared changes, and of its squared deviations.
+#[derive(Default)]
+struct Energies {
+    count: f64,
+    last: f64,
+    mean: f64,
+    jumps: f64,
+    scatter: f64,
+}
+
+impl Energies {
+    fn add(&mut self, energy: f64) {
+        if self.count > 0.0 {
+            self.jumps += (energy - self.last).powi(2);
         }
-        all.transitions.extend(chain.transitions);
-        all.warmup_gradients += chain.warmup_gradients;
+        self.count += 1.0;
+        let gap = energy - self.mean;
+        self.mean += gap / self.count;
+        self.scatter += gap * (energy - self.mean);
+        self.last = energy;
     }
-    all
 }

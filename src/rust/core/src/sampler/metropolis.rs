@@ -5,7 +5,8 @@
 //! follow along differences between warm-up draws, which travel the ridges
 //! that batches cannot. All tuning stops when warm-up ends.
 
-use super::chain::{Control, Kernel, Transition};
+use super::control::Control;
+use super::kernel::{Kernel, Transition};
 use super::Model;
 use crate::random::{self, Stream};
 use std::ops::Range;

@@ -1,8 +1,10 @@
 //! Markov chain Monte Carlo for any [`Model`].
 
 mod chain;
+mod control;
 pub mod convergence;
 mod integrator;
+mod kernel;
 mod metric;
 mod metropolis;
 mod model;
@@ -11,6 +13,8 @@ mod probe;
 mod start;
 mod warmup;
 
-pub use chain::{sample, Control, Draws, Method, Transition};
-pub use model::{Model, Wall};
+pub use chain::{sample, Column, Run};
+pub use control::{Control, Method};
+pub use kernel::Transition;
+pub use model::Model;
 pub use probe::{probe, Probe, Probed};

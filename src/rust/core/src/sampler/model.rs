@@ -2,15 +2,7 @@
 
 use crate::parameters::Parameters;
 use crate::random::Stream;
-
-/// A hard constraint: the density is zero beyond it. `kind` and `index` mean
-/// what the model says; `time` orders walls when reporting a failed start.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-pub struct Wall {
-    pub kind: usize,
-    pub time: usize,
-    pub index: usize,
-}
+use crate::Wall;
 
 /// A log density on unbounded coordinates, perhaps cut by walls and perhaps
 /// with discrete unknowns. Methods other than `log_density` and `draw_prior`

@@ -1,7 +1,8 @@
 //! The No-U-Turn sampler, with multinomial choice among a trajectory's states.
 
-use super::chain::{Control, Kernel, Transition};
+use super::control::Control;
 use super::integrator::{Integrator, Outcome, State};
+use super::kernel::{Kernel, Transition};
 use super::metric::Metric;
 use super::warmup::{StepSize, Windows};
 use super::Model;

@@ -1,6 +1,7 @@
 //! A model's density and gradient at one position, for tests and benchmarks.
 
-use super::chain::{Control, Kernel, Method};
+use super::control::{Control, Method};
+use super::kernel::Kernel;
 use super::nuts::Nuts;
 use super::start::find_start;
 use super::Model;

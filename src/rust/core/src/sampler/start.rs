@@ -1,8 +1,8 @@
 //! Finding positions inside the walls.
 
-use super::{Model, Wall};
+use super::Model;
 use crate::random::{self, Stream};
-use crate::{Error, Monitor, Result};
+use crate::{Error, Monitor, Result, Wall};
 
 const ATTEMPTS: usize = 20_000;
 const CLIMBS: usize = 10;

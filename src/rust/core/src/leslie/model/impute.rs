@@ -8,9 +8,10 @@ use crate::sampler::Model;
 /// many runs in one iteration.
 const LONGEST_RUN: usize = 4;
 const MOST_RUNS: usize = 16;
-/// Redrawing every harvest at once is seldom allowed by the walls, and a chain
-/// sticks unless it is tried many times for each move of the other unknowns.
-const REDRAWS: usize = 20;
+/// Redrawing every harvest at once is seldom allowed by the walls, and from a state
+/// of low harvests hardly ever. Redraws of single years keep such a chain moving.
+const REDRAWS: usize = 5;
+const SINGLE_REDRAWS: usize = 2;
 
 impl Leslie {
     /// Says whether there was anything to update.
@@ -59,11 +60,17 @@ impl Leslie {
 
     /// The paper's update, which holds the rates themselves still.
     fn resample_harvest(&mut self, rng: &mut Stream, position: &mut [f64]) {
-        for _ in 0..REDRAWS {
-            self.harvest.redraw(rng, 0..self.years);
+        for attempt in 0..REDRAWS + SINGLE_REDRAWS {
+            let first = random::index(rng, self.years);
+            let years = if attempt < REDRAWS {
+                0..self.years
+            } else {
+                first..first + 1
+            };
+            self.harvest.redraw(rng, years.clone());
             self.run();
             if !(self.observe().is_finite() && self.breaches.is_empty()) {
-                self.harvest.undo(0..self.years);
+                self.harvest.undo(years);
             }
         }
         self.run();

@@ -1,0 +1,32 @@
+# Brings fits that were saved in earlier formats up to date, one format at a time.
+
+migrate_fit <- function(fit) {
+  if (fit$format_version == 1) migrate_format_1(fit) else fit
+}
+
+migrate_format_1 <- function(fit) {
+  fit$inputs <- with_defaults(fit$inputs, get(paste0("fit_", fit$kind)))
+  if (fit$kind == "leslie") {
+    fit <- add_group_draws(fit)
+  }
+  # Only the kept energies are known. If energy is autoregressive, they give those in between.
+  kept <- thinned_bfmi(fit$sampler)
+  fit$bfmi <- ifelse(kept < 2, 2 * (1 - pmax(1 - kept / 2, 0)^(1 / fit$control$thin)), kept)
+  fit$format_version <- 2L
+  fit$implied <- screen_variables(fit, implied_variables(fit))
+  fit
+}
+
+add_group_draws <- function(fit) {
+  for (group in summed_groups(fit$model)) {
+    stages <- lapply(fit$model$groups[[group]], function(stage) {
+      draw_matrix(fit, indexed(stage, fit$years))
+    })
+    names <- dimnames(fit$draws)
+    names$variable <- c(names$variable, indexed(group, fit$years))
+    size <- c(dim(fit$draws)[1:2], length(names$variable))
+    fit$draws <- array(c(fit$draws, Reduce(`+`, stages)), size, names)
+    fit$screen <- rbind(fit$screen, screen_variables(fit, indexed(group, fit$years)))
+  }
+  fit
+}

@@ -9,13 +9,13 @@ reference:
   - title: Priors
     contents: [priors, leslie_priors, life_table_priors, survival_priors]
   - title: Fit and simulate
-    contents: [fit_leslie, fit_logistic, fit_resight, mcmc_control, simulate_leslie, simulate_resight]
+    contents: [fit_growth, fit_leslie, fit_logistic, fit_resight, mcmc_control, simulate_leslie, simulate_resight]
   - title: Results
     contents: [fit_methods, plot.lesliepva_fit, abundance, growth_rate, abundance_trend, covariate_effects, animal_lives, draws]
   - title: Check
-    contents: [diagnose, predictive_check, loo.lesliepva_fit, prior_shift, retrospective, check_calibration, fit_scenarios, compare_scenarios]
+    contents: [diagnose, predictive_check, loo.lesliepva_fit, prior_shift, retrospective, hindcast, check_calibration, fit_scenarios, compare_scenarios]
   - title: Risk and advice
-    contents: [project_population, harvest_rules, catastrophe, quasi_extinction, plot.lesliepva_projection, harvest_for_risk, potential_biological_removal]
+    contents: [project_population, harvest_rules, catastrophe, quasi_extinction, plot.lesliepva_projection, harvest_for_risk, forecast_counts, reference_points, potential_biological_removal]
   - title: Matrix toolkit
     contents: [leslie_matrix, eigen_analysis, collapse_stages]
   - title: App and report

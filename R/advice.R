@@ -26,7 +26,8 @@
 #' @param throughout `TRUE` to stay above it in every year, the present included.
 #' @param levels Numbers: the quotas or rates to try. By default 16, from none up to the harvest
 #'   that makes quasi-extinction nearly certain.
-#' @param ... Other arguments of [project_population()], such as `n`, `seed` and `catastrophes`.
+#' @param ... Other arguments of [project_population()], such as `n`, `seed` and `catastrophes`; and
+#'   `above`, to harvest only above a threshold as in [harvest_quota()].
 #' @return `harvest_risk()`: a data frame of `type`, `harvest`, `threshold`, `probability` and `se`.
 #'
 #'   The others: one row with `type`, `harvest`, the `risk` of missing the target at that harvest,
@@ -156,30 +157,40 @@ falls_below <- function(floor, ever, weights = NULL) {
 }
 
 # A scenario, and `at()` to set its harvest to any level up to `most`.
-harvest_trial <- function(x, years, type, share, ...) {
+harvest_trial <- function(x, years, type, share, ..., above = 0) {
   check_given(x)
   if ("harvest" %in% names(list(...))) {
     abort("argument", "{.arg harvest} is what is being searched for, so it cannot be given.")
   }
-  scenario <- as_scenario(x, years = years, ...)
+  scenario <- risk_scenario(x, years = years, ...)
   quota <- check_choice(type, c("quota", "rate")) == "quota"
   need_total(scenario$population)
-  share <- check_numbers(share %||% default_split(scenario$population, type), 0, arg = "share")
-  check_known(
-    check_names(rlang::names2(share), "names(share)"),
-    names(scenario$population$model$groups),
-    "share"
-  )
-  share <- share /
-    check_number(if (quota) sum(share) else max(share), 0, open = TRUE, arg = "sum(share)")
+  share <- harvest_split(share, scenario$population, type)
   rule <- if (quota) harvest_quota else harvest_rate
   list(
     type = type,
     scenario = scenario,
-    at = function(level) replace(scenario, "harvest", list(rule(level * share))),
+    at = function(level) replace(scenario, "harvest", list(rule(level * share, above))),
     guess = if (quota) 0.1 * max(mean(rowSums(scenario$population$start)), 1e-6) else 0.1,
     most = if (quota) Inf else 1
   )
+}
+
+# How one animal of a quota, or one unit of a rate, falls on the groups.
+harvest_split <- function(share, population, type) {
+  share <- check_numbers(share %||% default_split(population, type), 0, arg = "share")
+  check_known(
+    check_names(rlang::names2(share), "names(share)"),
+    names(population$model$groups),
+    "share"
+  )
+  share /
+    check_number(
+      if (type == "quota") sum(share) else max(share),
+      0,
+      open = TRUE,
+      arg = "sum(share)"
+    )
 }
 
 # The largest harvest whose risk is within `allowed`, by bisection.

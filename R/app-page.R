@@ -188,6 +188,6 @@ html_fit_status <- function(result, stale) {
       class = if (converged(fit) && !stale) "text-success" else "text-danger",
       sprintf("%s, from %s. %s", fit_heading(fit), result$recipe$source, verdict)
     ),
-    lapply(result$warnings, html_alert)
+    lapply(c(result$warnings, result$misfits, if (fit$kind == "logistic") steady_note), html_alert)
   )
 }

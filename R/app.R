@@ -147,8 +147,10 @@ serve_fitting <- function(input, output, session, state, attempt) {
     }
     stop_job()
     if (!is.null(polled$result)) {
+      fit <- new_fit(job$plan, c(polled$result, job$room), job$control, job$seed)
       state$result <- list(
-        fit = new_fit(job$plan, c(polled$result, job$room), job$control, job$seed),
+        fit = fit,
+        misfits = misfits(fit),
         warnings = job$warnings,
         recipe = job$recipe
       )

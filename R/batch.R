@@ -78,7 +78,8 @@ fit_task <- function(kind, inputs, control, seed) sample_task(describe(kind, inp
 
 sample_task <- function(plan, control, seed) {
   control <- settle_control(control, plan)
-  fit <- sample_plan(plan, replace(control, "cores", min(control$cores, default_cores())), seed)
+  here <- replace(control, "cores", min(control$cores, default_cores()))
+  fit <- sample_until_converged(plan, here, seed)
   fit$control$cores <- control$cores
   fit
 }

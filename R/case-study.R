@@ -9,6 +9,8 @@
 #'   the shape of the published counts. The first has Table II's real harvest.
 #' * `"resight_simulated"`: a **simulated** cohort of 259 females followed for 17 years, as `seen`,
 #'   `young` and the `truth` behind them.
+#' * `"deer_simulated"`: a **simulated** herd's `counts`, `harvest` and winter `covariates` over 30
+#'   years. It has Ricker growth, with `r` 0.35 and `K` 2,000.
 #'
 #' @section Published data:
 #' These belong to others and are not in the package. They are looked for in the folder named by the
@@ -27,6 +29,12 @@
 #'   at all sites, judged by each site's mean count; `coverage` gives that share for every year.
 #' * `"steller_resight"`: `seen` and `young` for the 130 females branded in 2001 at ages 1 to 17,
 #'   and `records` for all 1,322 in the long form. Warlick et al. (2022, 2023); no licence stated.
+#' * `"grizzly"`: `counts` of adult female grizzly bears in Yellowstone, 1959-1997. Morris and Doak
+#'   (2002), via the popbio package; GPL-3.
+#' * `"soay"`: `counts` of Soay sheep, 1985-2015, and as `covariates` the winter index of the North
+#'   Atlantic Oscillation. Via Peeters et al. (2022); public domain.
+#' * `"wildebeest"`: Serengeti `counts` with their SEs and the illegal `harvest`, both in millions,
+#'   and rain as `covariates`, 1960-1989. Via the statsecol package; CC0.
 #'
 #' @param name Text: one of the names below.
 #' @param download `FALSE` to stop rather than download.
@@ -45,6 +53,10 @@ case_study <- function(name, download = TRUE) {
     harp = read_harp(fetch),
     steller = read_steller(fetch),
     steller_resight = read_steller_resight(fetch),
+    grizzly = read_grizzly(fetch),
+    soay = read_soay(fetch),
+    wildebeest = read_wildebeest(fetch),
+    deer_simulated = lapply(named(c("counts", "harvest", "covariates")), simulated, study = "deer"),
     grey_seal = list(counts = shipped("grey_seal_counts")),
     iliamna_tables = iliamna_tables(),
     iliamna_simulated = list(
@@ -70,7 +82,11 @@ case_study_names <- c(
   "iliamna_simulated",
   "harp_simulated",
   "steller_simulated",
-  "resight_simulated"
+  "resight_simulated",
+  "grizzly",
+  "soay",
+  "wildebeest",
+  "deer_simulated"
 )
 
 shipped <- function(name) {
@@ -97,98 +113,6 @@ iliamna_tables <- function() {
   )
 }
 
-read_iliamna <- function(fetch) {
-  raw <- utils::read.csv(fetch("iliamna/Iliamna_totalcounts_weather.csv"))
-  time <- as.POSIXlt(raw$datetime, tz = "UTC")
-  # Where pups were not told apart, the adults' column counts all seals.
-  split <- !is.na(raw$puptotal)
-  counts <- frame(
-    year = time$year + 1900L,
-    date = as.Date(time),
-    day = time$yday,
-    hour = replace(time$hour, time$hour == 0, NA),
-    pup = raw$puptotal,
-    nonpup = replace(raw$adulttotal, !split, NA),
-    total = replace(raw$adulttotal, split, NA)
-  )
-  harvest <- utils::read.csv(
-    fetch("iliamna/Harvest.csv"),
-    col.names = c("year", "source", "nonpup")
-  )
-  list(counts = frame(counts[order(raw$datetime), ]), harvest = harvest)
-}
-
-read_harp <- function(fetch) {
-  read <- function(file, ...) {
-    utils::read.csv(fetch(file), header = FALSE, col.names = c("year", ...))
-  }
-  pups <- read("harp/pup_production.csv", "pup", "cv")
-  list(
-    counts = frame(pups[c("year", "pup")], se = pups$pup * pups$cv),
-    harvest = read("harp/catch_data.csv", "pup", "nonpup"),
-    pregnancy = read("harp/fecundity_data.csv", "estimate", "se")
-  )
-}
-
-read_steller <- function(fetch) {
-  yearly <- function(stage, column) {
-    raw <- utils::read.csv(fetch(sprintf("steller_counts/SSL%scounts2016.csv", stage)))
-    trend <- raw$regionnumb == 5 & raw$trendsite == 1 & (stage != "pup" | raw$rookery == 1)
-    raw <- raw[which(trend & raw$Month %in% 6:7 & !is.na(raw[[column]])), ]
-    largest <- tapply(raw[[column]], list(raw$Year, trimws(raw$sitename)), max)
-    sites <- split(colnames(largest), sub("/.*| COMPLEX$", "", colnames(largest)))
-    sums <- Reduce(`+`, lapply(sites, function(names) site_counts(largest[, names, drop = FALSE])))
-    coverage <- sums[, "covered"] / sums[, "usual"]
-    frame(year = as.integer(rownames(largest)), stage, count = sums[, "count"], coverage)
-  }
-  all <- rbind(yearly("pup", "pupcount"), yearly("nonpup", "adultcount"))
-  all$kept <- all$coverage >= 0.85
-  kept <- function(stage) {
-    named(all[all$kept & all$stage == stage, c("year", "count")], c("year", stage))
-  }
-  list(counts = merge(kept("pup"), kept("nonpup"), all = TRUE), coverage = all)
-}
-
-# A site is counted whole in some years, and in parts ("SITE/PART") in others. Gives its count by
-# year, its usual size, and how much of that the year's count covers.
-site_counts <- function(largest) {
-  is_part <- grepl("/", colnames(largest))
-  whole <- rowSums(largest[, !is_part, drop = FALSE], na.rm = TRUE)
-  parts <- if (any(is_part)) largest[, is_part, drop = FALSE] else largest
-  usual <- colMeans(parts, na.rm = TRUE)
-  summed <- rowSums(parts, na.rm = TRUE)
-  covered <- ifelse(whole > summed, sum(usual), (!is.na(parts)) %*% usual)
-  cbind(count = pmax(whole, summed), covered, usual = sum(usual))
-}
-
-read_steller_resight <- function(fetch) {
-  raw <- utils::read.csv(
-    fetch("steller_resight/ch_fem.csv"),
-    check.names = FALSE,
-    colClasses = c(AnimalID = "character")
-  )
-  years <- as.integer(grep("^\\d{4}$", names(raw), value = TRUE))
-  codes <- as.matrix(raw[as.character(years)])
-  seen <- 1L * (codes != 11)
-  young <- 1L * (codes == 6 | codes == 8 | codes == 10)
-  records <- frame(
-    animal = raw$AnimalID[row(codes)],
-    birth_year = raw$t_0[row(codes)],
-    year = years[col(codes)],
-    status = resight_statuses[1 + seen + young]
-  )
-  records <- records[records$year > records$birth_year, ]
-  cohort <- function(x) {
-    x <- x[raw$t_0 == 2001, years > 2001]
-    as.data.frame(structure(x, dimnames = list(raw$AnimalID[raw$t_0 == 2001], seq_len(ncol(x)))))
-  }
-  list(
-    seen = cohort(seen),
-    young = cohort(young),
-    records = frame(records[order(records$animal), ])
-  )
-}
-
 #' A small ready-made fit
 #'
 #' A quick fit for examples and for trying things out: the simulated Steller sea lion counts, the
@@ -206,7 +130,7 @@ example_fit <- function(kind = "leslie") {
     phi = prior_beta(25, 65)
   )
   suppressMessages(switch(
-    check_choice(kind, names(describers)),
+    check_choice(kind, fit_kinds),
     leslie = fit_leslie(case_study("steller_simulated")$counts, priors = priors, seed = 1),
     logistic = fit_logistic(case_study("grey_seal")$counts, 10, 1980, grey_seal_priors(), seed = 1),
     resight = do.call(fit_resight, c(case_study("resight_simulated")[c("seen", "young")], seed = 1))

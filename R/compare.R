@@ -86,7 +86,7 @@ projection_headlines <- function(x, threshold, level) {
   if (is.null(threshold)) {
     return(rows)
   }
-  risk <- final_risk(x$scenario, threshold, NULL)
+  risk <- final_risk(risk_scenario(x), threshold, NULL)
   margin <- stats::qnorm(0.5 + level / 2) * binomial_se(risk, x$scenario$n)
   rbind(
     rows,

@@ -5,20 +5,25 @@
 #' posterior. `"metropolis"` is adaptive random-walk Metropolis with batch updates: far slower, and
 #' useful as an independent check. The same seed gives the same draws on any number of cores.
 #'
+#' A fit with the default settings keeps at it until it passes [diagnose()]. Each retry keeps as many
+#' draws, from chains that are up to three times as long, and takes smaller steps unless you gave
+#' `adapt_delta`. No retry starts that would take more than about five CPU-minutes, judged by
+#' counting arithmetic and not by the clock. The fit's `control` holds the settings of its last run.
+#'
 #' @param chains,warmup,draws Whole numbers: the chains, and the iterations in each that are
 #'   discarded and kept.
 #' @param cores A whole number: how many chains run at once.
 #' @param sampler `"nuts"` or `"metropolis"`. By default NUTS; but Metropolis, the paper's own
 #'   method, for `missing_harvest = "resample"`, whose result depends on the sampler.
 #' @param adapt_delta A number between 0 and 1: the acceptance rate that NUTS aims for. Higher means
-#'   smaller steps. By default 0.8, or 0.95 for count models that are harder to sample: the
-#'   logistic, and those that estimate a rate shared by all years or the counts' error.
+#'   smaller steps. By default 0.8.
 #' @param max_treedepth A whole number, at most 15: a NUTS trajectory has fewer than
 #'   `2^max_treedepth` steps.
 #' @param thin A whole number, at most 200: the transitions for each kept draw. By default 2 for
-#'   NUTS (4 for those harder models) and 40 for Metropolis, which also makes 15 for each iteration
-#'   of warm-up.
+#'   NUTS, and 40 for Metropolis, which also makes 15 for each iteration of warm-up.
 #' @param batch A whole number: how many years of a rate one Metropolis update moves.
+#' @param retries A whole number, at most 4: how many times a fit that has not converged may run
+#'   again. By default 3; but 0 if you give `warmup`, `draws` or `thin`.
 #' @param x Settings.
 #' @param ... Not used.
 #' @return An object of class `lesliepva_control`.
@@ -34,8 +39,10 @@ mcmc_control <- function(
   adapt_delta = NULL,
   max_treedepth = 10,
   thin = NULL,
-  batch = 10
+  batch = 10,
+  retries = NULL
 ) {
+  retries <- retries %||% if (missing(warmup) && missing(draws) && is.null(thin)) 3 else 0
   control <- list(
     sampler = if (!is.null(sampler)) check_choice(sampler, c("nuts", "metropolis")),
     chains = check_whole(chains, limit = "chains"),
@@ -45,7 +52,8 @@ mcmc_control <- function(
     cores = check_whole(cores, max = 1024),
     adapt_delta = if (!is.null(adapt_delta)) check_number(adapt_delta, 0, 1, open = TRUE),
     max_treedepth = check_whole(max_treedepth, max = 15),
-    batch = check_whole(batch)
+    batch = check_whole(batch),
+    retries = check_whole(retries, min = 0, max = 4)
   )
   structure(control, class = "lesliepva_control")
 }
@@ -62,17 +70,31 @@ settle_control <- function(control, plan) {
   attr(control, "asked") <- control
   resampled <- identical(plan$description$inputs$missing_harvest, "resample")
   control$sampler <- control$sampler %||% if (resampled) "metropolis" else "nuts"
-  hard <- isTRUE(plan$hard)
-  control$adapt_delta <- control$adapt_delta %||% if (hard) 0.95 else 0.8
-  control$thin <- control$thin %||%
-    if (control$sampler != "nuts") {
-      40L
-    } else if (hard) {
-      4L
-    } else {
-      2L
-    }
+  control$adapt_delta <- control$adapt_delta %||% 0.8
+  control$thin <- control$thin %||% if (control$sampler == "nuts") 2L else 40L
   control
+}
+
+# The most gradients times recorded values that a retry may cost.
+retry_budget <- 2e10
+
+# The settings for another run, or NULL if the fit needs none or may have none.
+next_control <- function(fit) {
+  control <- fit$control
+  failed <- with(quick_checks(fit), check[!pass])
+  if (control$retries == 0 || length(failed) == 0 || identical(failed, "E-BFMI")) {
+    return(NULL)
+  }
+  longer <- if (any(c("R-hat", "Bulk ESS", "Tail ESS") %in% failed)) 3L else 1L
+  cost <- 2 * longer * sum(fit$sampler$gradients) * (dim(fit$draws)[3] + ncol(fit$latent))
+  if (cost > retry_budget || (longer == 1 && !is.null(fit$asked$adapt_delta))) {
+    return(NULL)
+  }
+  control$thin <- fit$asked$thin %||% min(longer * control$thin, 200L)
+  control$warmup <- control$warmup + fit$asked$warmup
+  control$adapt_delta <- fit$asked$adapt_delta %||% (1 - (1 - control$adapt_delta) / 2)
+  control$retries <- control$retries - 1L
+  structure(control, asked = fit$asked)
 }
 
 #' @export

@@ -1,8 +1,7 @@
 #' Check that the sampler worked
 #'
 #' A checklist, with what to do about each failure. It covers every parameter, yearly rate,
-#' abundance and imputed value. It is about the sampler alone: a fit can pass and still be a poor
-#' model of its data, which [predictive_check()] shows.
+#' abundance and imputed value. Its `ok` is about the sampler alone.
 #'
 #' | Check | Passes at |
 #' | --- | --- |
@@ -15,9 +14,13 @@
 #' The last three apply to NUTS only. The engine finds the worst variables, and the posterior
 #' package gives their figures.
 #'
+#' A well-sampled model can still be wrong. `misfit` lists any signs of that in a count model: counts
+#' that it could hardly have produced, residuals or years that run in streaks, and a default prior
+#' that the data press into its tail. A fit warns of these when it is made.
+#'
 #' @param fit A fit from [fit_leslie()], [fit_logistic()] or [fit_resight()].
-#' @return A list of class `lesliepva_diagnosis`: `ok` (`TRUE` or `FALSE`), `divergent` (a count)
-#'   and `checks`, a data frame of `check`, `value`, `target`, `variable`, `pass` and `advice`.
+#' @return A list of class `lesliepva_diagnosis`: `ok` (`TRUE` or `FALSE`), `divergent` (a count),
+#'   `misfit` (sentences) and `checks`, a data frame of `check`, `value`, `target`, `variable`, `pass` and `advice`.
 #' @examples
 #' diagnose(example_fit("logistic"))
 #' @export
@@ -33,7 +36,8 @@ diagnose <- function(fit) {
   diagnosis <- list(
     ok = all(checks$pass),
     divergent = as.integer(sum(fit$sampler$divergent)),
-    checks = checks
+    checks = checks,
+    misfit = misfits(fit)
   )
   structure(diagnosis, class = "lesliepva_diagnosis")
 }
@@ -206,7 +210,8 @@ warn_unless_converged <- function(fit) {
 format.lesliepva_diagnosis <- function(x, ...) {
   c(
     paste(ifelse(x$checks$pass, "pass", "FAIL"), check_lines(x$checks)),
-    if (x$ok) "All checks pass." else "Do not rely on this fit yet."
+    if (x$ok) "All checks pass." else "Do not rely on this fit yet.",
+    misfit_lines(found = x$misfit)
   )
 }
 

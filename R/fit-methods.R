@@ -44,7 +44,17 @@ summary.lesliepva_fit <- function(object, level = 0.95, ...) {
       prior = format(p$prior)
     )
   }
-  bind_frames(Map(one, parameters, names(parameters)))
+  derived <- growth_derived(object)$columns
+  rbind(
+    if (!is.null(derived)) {
+      frame(
+        parameter = derived,
+        summarise_columns(draw_matrix(object, derived), level),
+        prior = "from the others"
+      )
+    },
+    bind_frames(Map(one, parameters, names(parameters)))
+  )
 }
 
 fit_heading <- function(fit) {
@@ -57,7 +67,9 @@ fit_heading <- function(fit) {
       data
     ))
   }
-  title <- if (fit$kind == "leslie") {
+  title <- if (fit$kind == "leslie" && !is.null(growth_form(fit$model))) {
+    "Growth model of one population"
+  } else if (fit$kind == "leslie") {
     paste("Matrix population model,", count_text(length(fit$model$stages), "stage"))
   } else {
     "Logistic growth model"
@@ -87,7 +99,8 @@ growth_text <- function(fit) {
       "It varies between years: 95%% of single years lie from %.3g to %.3g",
       single$lower,
       single$upper
-    )
+    ),
+    if (identical(growth_form(fit$model), "average")) form_weights_text(fit)
   )
 }
 
@@ -114,6 +127,7 @@ print.lesliepva_fit <- function(x, ...) {
   writeLines(
     if (converged(x)) "All checks of diagnose() pass." else "NOT CONVERGED: see diagnose()."
   )
+  writeLines(as.character(misfit_lines(x)))
   if (length(x$assumptions) > 0) {
     writeLines(c("", "Assumed:", bullets(x$assumptions)))
   }
@@ -122,14 +136,16 @@ print.lesliepva_fit <- function(x, ...) {
 
 # A fit's arguments with some replaced.
 changed_arguments <- function(fit, changes) {
-  arguments <- c(fit$inputs, list(control = fit$asked, seed = fit$seed))
+  call <- original_call(fit)
+  arguments <- c(call$inputs, list(control = fit$asked, seed = fit$seed))
   if (length(changes) > 0) {
     unknown <- setdiff(rlang::names2(changes), names(arguments))
     if (length(unknown) > 0) {
-      abort("argument", "{.fn fit_{fit$kind}} has no argument called {.val {unknown}}.")
+      abort("argument", "{.fn fit_{call$kind}} has no argument called {.val {unknown}}.")
     }
   }
-  replace(arguments, names(changes), changes)
+  arguments <- replace(arguments, names(changes), changes)
+  c(list(kind = call$kind, inputs = arguments[names(call$inputs)]), arguments[c("control", "seed")])
 }
 
 #' @rdname fit_methods
@@ -137,9 +153,5 @@ changed_arguments <- function(fit, changes) {
 update.lesliepva_fit <- function(object, ...) {
   object <- check_fit(object)
   arguments <- changed_arguments(object, list(...))
-  fit_plan(
-    describe(object$kind, arguments[names(object$inputs)]),
-    arguments$control,
-    arguments$seed
-  )
+  fit_plan(describe(arguments$kind, arguments$inputs), arguments$control, arguments$seed)
 }

@@ -16,8 +16,11 @@ fit_format <- 2L
 describers <- c(
   leslie = "describe_leslie",
   logistic = "describe_logistic",
-  resight = "describe_resight"
+  resight = "describe_resight",
+  growth = "describe_growth"
 )
+
+fit_kinds <- c("leslie", "logistic", "resight")
 
 # The calling fitter's arguments that describe the model.
 call_inputs <- function(fitter) {
@@ -46,6 +49,7 @@ new_plan <- function(kind, inputs, description, layout, notes) {
     inputs = inputs,
     priors = layout$priors,
     parameters = layout$parameters,
+    defaults = layout$defaults,
     assumptions = c(notes, layout$notes)
   )
   list(
@@ -104,12 +108,24 @@ sample_plan <- function(plan, control, seed) {
   new_fit(plan, c(result, room), control, seed)
 }
 
+sample_until_converged <- function(plan, control, seed) {
+  repeat {
+    fit <- sample_plan(plan, control, seed)
+    control <- next_control(fit)
+    if (is.null(control)) {
+      return(fit)
+    }
+    rm(fit)
+  }
+}
+
 fit_plan <- function(plan, control, seed) {
   control <- settle_control(control, plan)
   seed <- check_seed(seed)
   inform(plan$description$assumptions, "Assumed:")
-  fit <- sample_plan(plan, control, seed)
+  fit <- sample_until_converged(plan, control, seed)
   warn_unless_converged(fit)
+  warn_of_misfit(fit)
   fit
 }
 
@@ -162,7 +178,7 @@ new_fit <- function(plan, result, control, seed) {
   fit
 }
 
-check_fit <- function(fit, kinds = names(describers), arg = rlang::caller_arg(fit)) {
+check_fit <- function(fit, kinds = fit_kinds, arg = rlang::caller_arg(fit)) {
   force(arg)
   check_class(fit, paste0(kinds, "_fit"), paste0("fit_", kinds, "()", collapse = " or "), arg)
   if (!isTRUE(fit$format_version <= fit_format)) {
@@ -176,6 +192,15 @@ check_fit <- function(fit, kinds = names(describers), arg = rlang::caller_arg(fi
 count_kinds <- c("leslie", "logistic")
 
 n_draws <- function(fit) nrow(fit$latent)
+
+# The fitter that the user called, as `kind`, and the `inputs` that it was given.
+original_call <- function(fit) {
+  if (is.null(fit[["front"]])) {
+    fit[c("kind", "inputs")]
+  } else {
+    list(kind = "growth", inputs = fit$front)
+  }
+}
 
 variable_names <- function(fit) dimnames(fit$draws)[[3]]
 

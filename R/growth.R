@@ -11,7 +11,8 @@
 #'
 #' @param x A fit from [fit_leslie()] or [fit_logistic()], a projection matrix, or a list of yearly
 #'   matrices that are equally likely.
-#' @param density `TRUE` to multiply births by the year's density factor.
+#' @param density `TRUE` for the rates at that year's abundance, or `FALSE` for those of a population
+#'   that is rare.
 #' @param by_year `TRUE` for a row for each year, `FALSE` to pool years and draws.
 #' @param level A number: the mass of the interval from `lower` to `upper`.
 #' @param draws `TRUE` for the matrix of draws by years in place of a summary.
@@ -63,8 +64,7 @@ growth_rate <- function(
 #' @export
 stochastic_growth <- function(x, years = 2000, level = 0.95, seed = NULL) {
   check_given(x)
-  population <- as_population(x)
-  population$model$density <- density_none()
+  population <- without_density(as_population(x))
   population$model$flows <- flows_of(population$model$flows, c("survival", "birth"))
   population[c("timeless", "pups_only")] <- list(TRUE, FALSE)
   known <- is.null(population$history)

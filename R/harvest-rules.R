@@ -14,6 +14,8 @@
 #'   fitted harvest was, or if there was none, over all stages by abundance.
 #' @param rate Shares from 0 to 1, named by stage or group. One with no name applies to the stages
 #'   harvested in the fit, or if there were none, to all.
+#' @param above A number: the harvest stops when the total is down to this, and none is taken below
+#'   it. This assumes that abundance is known each year. What is spared is not a shortfall.
 #' @param reference A positive number: the abundance at which a past harvest is taken unscaled.
 #' @param by The name of the stage or group whose abundance scales the harvest.
 #' @param from `"fit"` for one of the draw's fitted years, or `"reports"` for the sum of one report
@@ -46,19 +48,26 @@ harvest_as_fitted <- function() new_rule("as_fitted", "at the fitted years' rate
 
 #' @rdname harvest_rules
 #' @export
-harvest_quota <- function(quota) {
+harvest_quota <- function(quota, above = 0) {
   quota <- check_numbers(quota, 0)
-  new_rule("quota", paste(amounts_text(quota, number_text(quota)), "a year"), amounts = quota)
+  limited_rule("quota", quota, number_text(quota), above)
 }
 
 #' @rdname harvest_rules
 #' @export
-harvest_rate <- function(rate) {
+harvest_rate <- function(rate, above = 0) {
   rate <- check_numbers(rate, 0, 1)
+  limited_rule("rate", rate, paste0(number_text(100 * rate), "%"), above)
+}
+
+limited_rule <- function(rule, amounts, text, above) {
+  above <- check_number(above, 0)
+  limit <- if (above > 0) paste(", while the total stays above", number_text(above))
   new_rule(
-    "rate",
-    paste(amounts_text(rate, paste0(number_text(100 * rate), "%")), "a year"),
-    amounts = rate
+    rule,
+    paste0(amounts_text(amounts, text), " a year", limit),
+    amounts = amounts,
+    above = above
   )
 }
 

@@ -1,7 +1,7 @@
 # Weak default priors, scaled to the data.
 
 # A proper prior for every rate: the user's where there is one, and otherwise the default.
-working_priors <- function(model, priors, probabilities, largest_count) {
+working_priors <- function(model, priors, probabilities, largest_count, rate_data = NULL) {
   rates_in <- function(flows) unlist(lapply(flows, function(flow) plain_rates(flow$rate)))
   staying <- rates_in(Filter(function(f) f$from == f$to, flows_of(model$flows, "survival")))
   births <- setdiff(rates_in(flows_of(model$flows, "birth")), probabilities)
@@ -25,16 +25,38 @@ working_priors <- function(model, priors, probabilities, largest_count) {
   given <- lapply(named(model$rates), function(rate) {
     prior <- given_prior(priors, rate_keys(rate))
     range <- if (rate %in% probabilities) ranges$unit else ranges$positive
-    if (!is.null(prior) && (is_proper(prior) || is_fixed(prior))) fit_to_range(prior, range, rate)
+    if (!is.null(prior) && (is_proper(prior) || is_fixed(prior))) {
+      return(fit_to_range(prior, range, rate))
+    }
+    prior_about_data(rate_data[rate_data$rate == rate, ], rate %in% probabilities)
   })
   working <- Map(`%||%`, given, lapply(model$rates, default))
   open <- intersect(births, names(Filter(is.null, given)))
   if (length(open) > 0) {
     centre <- stable_birth_rate(model, lapply(working, prior_median), open)
-    working[open] <- list(prior_lognormal(log(centre), 0.5))
+    working[open] <- list(prior_lognormal(log(centre), 1))
   }
   working
 }
+
+# A wide prior about what a rate's own data say, so that no species' default can fight them.
+prior_about_data <- function(data, probability) {
+  if (NROW(data) > 0) {
+    centre <- mean(ifelse(
+      data$law == "binomial",
+      (data$count + 0.5) / (data$spread + 1),
+      data$count
+    ))
+    if (probability) {
+      prior_logit_normal(signif(stats::qlogis(min(max(centre, 0.01), 0.99)), 3), 1.5)
+    } else {
+      prior_lognormal(signif(log(max(centre, min(data$spread))), 3), 1)
+    }
+  }
+}
+
+# Years differ by a few percent in whales, and severalfold in grouse and voles.
+scatter_prior <- function(link) prior_lognormal(log(if (link == "logit") 0.4 else 0.2), 1)
 
 # Rates that appear as 1 - rate: shares that move on, rather than survival.
 moving_shares <- function(model) {
@@ -64,8 +86,9 @@ stable_birth_rate <- function(model, values, open) {
   }
 }
 
-# What the counts suggest of the first year's stages, and of the largest total.
-guess_sizes <- function(model, working, series, observations, detection) {
+# What the counts suggest of the stages in the `first` year and in a `usual` one, and of the `largest`
+# total. Only the counts that are `visible` are looked at.
+guess_sizes <- function(model, working, series, observations, detection, visible) {
   stable <- analyse_matrix(typical_matrix(model, lapply(working, prior_median)), 0)$stable_stage
   share <- named(pmax(stable, 0.05 / length(stable), na.rm = TRUE), model$stages)
   share <- share / sum(share)
@@ -73,15 +96,24 @@ guess_sizes <- function(model, working, series, observations, detection) {
   for (s in series) {
     total[s$rows] <- observations$count[s$rows] / sum(share[s$stages] * detection[s$detection])
   }
-  seen <- is.finite(total) & total > 0
+  seen <- is.finite(total) & total > 0 & visible
   if (!any(seen)) {
-    return(list(first = share, largest = 1))
+    return(list(first = share, usual = share, largest = 1))
   }
   early <- seen & observations$year %in% utils::head(sort(unique(observations$year[seen])), 2)
-  list(first = share * mean(total[early]), largest = max(total[seen]))
+  list(
+    first = share * mean(total[early]),
+    usual = share * exp(mean(log(total[seen]))),
+    largest = max(total[seen])
+  )
 }
 
-initial_parameters <- function(model, first) {
+# A hindcast hides the last counts from the default priors too.
+in_view <- function(observations, inputs) {
+  observations$year <= (attr(inputs$counts, "hidden_after") %||% Inf)
+}
+
+initial_parameters <- function(model, first, sdlog = 1) {
   if (model$initial == "stable") {
     first <- c(total = sum(first))
   }
@@ -91,7 +123,7 @@ initial_parameters <- function(model, first) {
     parameter(
       name,
       "positive",
-      prior_lognormal(log(size), 1),
+      prior_lognormal(log(size), sdlog),
       c(name, "initial"),
       label = label,
       hidden = TRUE
@@ -104,6 +136,6 @@ crowding_parameter <- function(density, largest) {
   if (density$form == "none") {
     return(internal_parameter("rho", 0))
   }
-  default <- prior_gamma(2, 15 * largest / density$scale)
+  default <- prior_lognormal(log(0.2 * density$scale / largest), 1.25)
   parameter("rho", "positive", default, label = "Density dependence (rho)")
 }

@@ -10,7 +10,7 @@ describe_leslie <- function(inputs) {
   priors <- merge_detection(check_priors(inputs$priors), data$observation, model)
   series <- group_series(data$observations, data$observation, model, priors)
   harvest <- describe_harvest(data$harvest, model, steps, missing)
-  parts <- leslie_parameters(model, priors, data, series, inputs$covariates)
+  parts <- leslie_parameters(model, priors, data, series, inputs)
   layout <- lay_out(parts$parameters, priors)
   check_centres(parts$rates, layout$priors)
   check_effects_estimable(series, data$observations, data$covariates, layout$priors)
@@ -27,17 +27,15 @@ describe_leslie <- function(inputs) {
     harvest = data$harvest$records,
     harvest_pools = harvest$pools,
     rate_data = data$rate_data,
-    rate_links = lapply(parts$rates, `[`, c("link", "design", "unrecorded", "scaling", "data")),
+    rate_links = lapply(parts$rates, function(rate) {
+      rate[!names(rate) %in% c("parameters", "notes")]
+    }),
     simulated = isTRUE(attr(inputs$counts, "simulated"))
   )
   notes <- c(data$notes, harvest$notes, parts$notes)
   plan <- new_plan("leslie", inputs, description, layout, notes)
   plan$spec <- leslie_spec(description, layout, harvest$spec, missing)
-  # Rates shared by all years make thin, curved ridges, and a learned error makes a funnel.
-  steady <- names(Filter(function(vary) vary$kind == "constant", parts$model$vary))
-  errors <- if (!is_haulout(data$observation)) pluck_all(series, "spreads")
-  awkward <- c(steady, paste0(model$rates, "_mean"), paste0(model$rates, "_sd"), errors)
-  plan$hard <- any(awkward %in% names(Filter(Negate(is_fixed), layout$priors)))
+  plan$derived <- growth_derived(plan$description)
   add_leslie_columns(plan)
 }
 
@@ -122,10 +120,17 @@ model_years <- function(years, counted, stepped) {
   seq(as.integer(ends[1]), as.integer(ends[2]))
 }
 
-leslie_parameters <- function(model, priors, data, series, covariates) {
+leslie_parameters <- function(model, priors, data, series, inputs) {
+  covariates <- inputs$covariates
   steps <- data$years[-length(data$years)]
   probabilities <- probability_rates(model, data$rate_data)
-  working <- working_priors(model, priors, probabilities, max(data$observations$count, 1e-3))
+  working <- working_priors(
+    model,
+    priors,
+    probabilities,
+    max(data$observations$count, 1e-3),
+    data$rate_data
+  )
   check_flows(model, working)
   detection <- detection_parameters(series, data$observation)
   seen <- function(p) {
@@ -133,7 +138,14 @@ leslie_parameters <- function(model, priors, data, series, covariates) {
     if (is_proper(prior) || is_fixed(prior)) prior_median(prior) else 0.5
   }
   seen <- named(vapply(detection, seen, 1), pluck_all(detection, "name"))
-  sizes <- guess_sizes(model, working, series, data$observations, seen)
+  sizes <- guess_sizes(
+    model,
+    working,
+    series,
+    data$observations,
+    seen,
+    in_view(data$observations, inputs)
+  )
   notes <- assumption_notes(model, priors, data$observation)
   model$vary <- settle_variation(model, priors)
   if (is.null(model$density$scale)) {
@@ -147,19 +159,43 @@ leslie_parameters <- function(model, priors, data, series, covariates) {
       "Give one {.fn rate_covariates} in {.arg vary}."
     )
   }
-  rates <- lapply(named(model$rates), function(rate) {
-    describe_rate(rate, model, working[[rate]], rate %in% probabilities, priors, covariates, steps)
-  })
+  setting <- list(
+    years = steps,
+    covariates = covariates,
+    sizes = sizes,
+    working = working,
+    probabilities = probabilities,
+    harvest = data$harvest$records,
+    detection = seen
+  )
+  rates <- lapply(named(model$rates), describe_rate, model, priors, setting)
+  # Refits of other data then have the very same model.
+  for (rate in regulated_rates(model)) {
+    model$vary[[rate]]$usual <- rates[[rate]]$regulation$usual
+  }
+  if (inputs$missing_harvest == "resample" && length(regulated_rates(model)) > 0) {
+    abort(
+      "argument",
+      "{.val resample} holds the rates still, so none can depend on abundance.",
+      "Use {.val joint}."
+    )
+  }
   parameters <- c(
     detection,
-    list(crowding_parameter(model$density, sizes$largest), internal_parameter(".zero", 0)),
+    list(
+      crowding_parameter(model$density, sizes$largest),
+      internal_parameter(".zero", 0),
+      internal_parameter(".one", 1)
+    ),
     error_parameters(series, data$observations, data$observation, colnames(data$covariates$design)),
-    initial_parameters(model, sizes$first),
+    initial_parameters(model, sizes$first, 1 + detection_doubt(detection, priors)),
     unrecorded_parameters(rates),
     do.call(c, unname(lapply(rates, `[[`, "parameters")))
   )
   notes <- c(
     notes,
+    if (is_steady(model)) steady_note,
+    pluck_all(rates, "notes"),
     unrecorded_note(rates),
     doubtful_probabilities(model, working, probabilities, priors)
   )
@@ -188,7 +224,14 @@ leslie_spec <- function(d, layout, harvest, missing) {
     cycle = engine_cycle(model),
     years = length(d$years) - 1L,
     blocks = layout$blocks,
-    rates = unname(Map(engine_rate, model$rates, model$vary, d$rate_links, list(index))),
+    rates = unname(Map(
+      engine_rate,
+      model$rates,
+      model$vary,
+      d$rate_links,
+      list(model),
+      list(index)
+    )),
     rate_data = lapply(seq_len(NROW(data)), function(i) {
       place <- list(
         rate = zero_based(data$rate[i], model$rates),

@@ -45,64 +45,99 @@ settle_variation <- function(model, priors) {
   lapply(named(model$rates), function(rate) model$vary[[rate]] %||% settle(rate))
 }
 
-# Gives the parameters of one rate, the link that it varies on, and its covariates.
-describe_rate <- function(rate, model, default, probability, priors, covariates, years) {
+# Gives the `parameters` of one rate. One that varies on a link scale also has its `link`, the name
+# of its `centre`, its covariates and any `regulation`. `setting` holds the model's `years` with a
+# step, its `covariates`, the guessed `sizes`, the `working` priors and the `probabilities`.
+describe_rate <- function(rate, model, priors, setting) {
   vary <- model$vary[[rate]]
   label <- rate_label(model, rate)
+  default <- setting$working[[rate]]
+  probability <- rate %in% setting$probabilities
   range <- if (probability) "unit" else "positive"
   if (vary$kind != "linked") {
-    columns <- if (vary$kind == "yearly") indexed(rate, years) else rate
+    columns <- if (vary$kind == "yearly") indexed(rate, setting$years) else rate
     start <- c(prior_median(default), 0.2)
     return(list(parameters = list(parameter(rate, range, default, rate, columns, label, start))))
   }
   prior <- given_prior(priors, rate_keys(rate)) %||% default
   link <- if (probability || (!is_fixed(prior) && prior$upper <= 1)) "logit" else "log"
-  yearly <- yearly_design(vary$formula, covariates, years)
-  design <- yearly$design
+  yearly <- yearly_design(vary$formula, setting$covariates, setting$years)
   extra <- function(suffix, range, default, words, ...) {
     parameter(paste0(rate, "_", suffix), range, default, label = paste0(label, ": ", words), ...)
   }
-  scatter <- prior_lognormal(log(if (link == "logit") 0.2 else 0.1), 0.5)
-  effects <- indexed(paste0(rate, "_effect"), colnames(design))
+  by_covariate <- function(suffix, words) {
+    columns <- indexed(paste0(rate, "_", suffix), colnames(yearly$design))
+    if (length(columns) > 0) extra(suffix, "real", prior_normal(0, 0.5), words, columns = columns)
+  }
+  core <- if (is.null(vary$growth)) {
+    regulated <- describe_regulation(rate, model, setting, extra)
+    centre <- extra("mean", range, default, "centre", keys = rate_keys(rate))
+    c(
+      list(centre = centre$name, parameters = c(list(centre), regulated$parameters)),
+      regulated[c("regulation", "notes")]
+    )
+  } else {
+    describe_growth_form(vary, setting)
+  }
+  innovation <- if (isTRUE(vary$heavy_tails)) student_prior() else prior_normal()
   parameters <- list(
-    extra("mean", range, default, "centre", keys = rate_keys(rate)),
-    if (ncol(design) > 0) {
-      extra("effect", "real", prior_normal(0, 0.5), "effect", columns = effects)
-    },
-    if (vary$random) extra("sd", "positive", scatter, "SD between years"),
+    by_covariate("effect", "effect"),
+    if (isTRUE(vary$interaction)) by_covariate("interaction", "change in density dependence"),
+    if (vary$random) extra("sd", "positive", scatter_prior(link), "SD between years"),
     if (vary$autocorrelated) {
       extra("ar", "correlation", prior_normal(0, 0.4, -1, 1), "autocorrelation")
     },
     if (vary$random) {
-      internal_parameter(paste0(rate, "_noise"), prior_normal(), rep(NA, length(years)))
+      internal_parameter(paste0(rate, "_noise"), innovation, rep(NA, length(setting$years)))
     }
   )
-  c(list(parameters = Filter(Negate(is.null), parameters), link = link), yearly)
+  core$parameters <- c(core$parameters, Filter(Negate(is.null), parameters))
+  c(core[!is.na(names(core))], list(link = link), yearly)
 }
 
-engine_rate <- function(rate, vary, described, index) {
+engine_rate <- function(rate, vary, described, model, index) {
   if (vary$kind != "linked") {
     return(named(list(index[[rate]]), vary$kind))
   }
   # A part that the rate lacks points to the fixed zero.
   at <- function(suffix) index[[intersect(c(paste0(rate, "_", suffix), ".zero"), names(index))[1]]]
-  noise <- if (vary$random) list(sd = at("sd"), correlation = at("ar"), innovations = at("noise"))
-  design <- as.double(described$design)
+  covariates <- function(suffix) {
+    if (!paste0(rate, "_", suffix) %in% names(index)) {
+      described[c("design", "unrecorded")] <- NULL
+    }
+    unrecorded <- lapply(seq_len(NROW(described$unrecorded)), function(i) {
+      cell <- described$unrecorded[i, ]
+      unknown <- index[[paste0("imputed_", cell$name)]]
+      c(
+        list(year = cell$row - 1L, column = cell$column - 1L, unknown = unknown),
+        cell[c("linear", "square")]
+      )
+    })
+    list(design = as.double(described$design), unrecorded = unrecorded, effects = at(suffix))
+  }
+  regulation <- described$regulation
+  if (!is.null(regulation)) {
+    regulation <- c(
+      list(
+        curve = regulation$curve,
+        members = stage_weights(vary$density, model),
+        interactions = covariates("interaction")
+      ),
+      lapply(regulation[c("strength", "shape", "capacity", "detection")], function(name) {
+        index[[name]]
+      })
+    )
+  }
   list(
     linked = list(
-      centre = at("mean"),
+      centre = index[[described$centre]],
+      centre_linked = !is.null(vary$growth),
       link = described$link,
-      design = design,
-      unrecorded = lapply(seq_len(NROW(described$unrecorded)), function(i) {
-        cell <- described$unrecorded[i, ]
-        unknown <- index[[paste0("imputed_", cell$name)]]
-        c(
-          list(year = cell$row - 1L, column = cell$column - 1L, unknown = unknown),
-          cell[c("linear", "square")]
-        )
-      }),
-      effects = at("effect"),
-      noise = noise
+      covariates = covariates("effect"),
+      regulation = regulation,
+      noise = if (vary$random) {
+        list(sd = at("sd"), correlation = at("ar"), innovations = at("noise"))
+      }
     )
   )
 }
@@ -111,7 +146,11 @@ engine_rate <- function(rate, vary, described, index) {
 check_centres <- function(rates, priors) {
   for (rate in names(Filter(function(r) !is.null(r$link), rates))) {
     prior <- priors[[paste0(rate, "_mean")]]
-    if (is_fixed(prior) && prior$args %in% c(0, if (rates[[rate]]$link == "logit") 1)) {
+    if (
+      !is.null(prior) &&
+        is_fixed(prior) &&
+        prior$args %in% c(0, if (rates[[rate]]$link == "logit") 1)
+    ) {
       problem <- "{.arg {rate}} cannot vary about a centre fixed at {prior$args}."
       abort("prior", problem, "Make it {.fn rate_constant}.")
     }

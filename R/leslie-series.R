@@ -88,6 +88,15 @@ detection_parameters <- function(series, observation) {
   lapply(unique(pluck_all(series, "detection")), one)
 }
 
+# How uncertain the scale of the counts is, as a log SD, beyond the doubt that any fraction has.
+detection_doubt <- function(detection, priors) {
+  wide <- function(p) {
+    prior <- priors[[p$name]] %||% p$default
+    if (prior$family == "lognormal") prior$args[2] else 0
+  }
+  max(vapply(detection, wide, 1), 0)
+}
+
 # Spreads and effects, scaled to the counts of their own part where it was counted alone.
 error_parameters <- function(series, observations, observation, terms) {
   typical <- function(part) {

@@ -3,7 +3,8 @@
 #' `life_cycle()` builds a model for [fit_leslie()] from [flows] or from [blocks]. `two_stage()` is
 #' the pup and non-pup model of the seal case studies: pups survive at `kappa`, non-pups at `delta`,
 #' and non-pups bear `phi` pups a head. `exponential_growth()` has one stage, which grows by the
-#' factor `lambda`.
+#' factor `lambda`. By default that is the same every year, which makes risks far too low:
+#' [fit_growth()] is the model to use for one column of counts.
 #'
 #' With survival matrix U, birth matrix F, density factor c and harvest h, next year's population is
 #'
@@ -87,6 +88,7 @@ life_cycle <- function(
       "density"
     )
   )
+  check_known(pluck_all(model$vary, "density"), names(groups), "density")
   model$probabilities <- check_known(probabilities, rates)
   structure(model, class = "lesliepva_cycle")
 }

@@ -4,6 +4,9 @@
 #' Counts times their correction are lognormal about that curve, with log variance `log(1 + cv^2)`.
 #' K often has a very long tail, so report its median and quantiles rather than its mean.
 #'
+#' The curve is smooth: the model allows no variation between years, so the risks that it gives are
+#' too low, and come with a warning. For risk and harvest advice use [fit_growth()].
+#'
 #' @section Parameters:
 #' | Name | Meaning | Default prior |
 #' | --- | --- | --- |
@@ -63,7 +66,10 @@ describe_logistic <- function(inputs) {
   for (name in Filter(function(name) !is.null(inputs[[name]]), c("initial", "pup_ratio"))) {
     priors[[name]] <- as_prior(inputs[[name]], name)
   }
-  layout <- lay_out(logistic_parameters(observations, priors), priors)
+  layout <- lay_out(
+    logistic_parameters(observations, priors, in_view(observations, inputs)),
+    priors
+  )
   for (name in names(Filter(function(p) is_fixed(p) && p$args == 0, layout$priors))) {
     abort("prior", "{.arg {name}} must be above zero.")
   }
@@ -75,9 +81,12 @@ describe_logistic <- function(inputs) {
     simulated = isTRUE(attr(inputs$counts, "simulated"))
   )
   description$years <- logistic_years(description, inputs$final_year)
-  notes <- c(data$notes, pup_ratio_note(observations$series[1], layout$priors$pup_ratio))
+  notes <- c(
+    steady_note,
+    data$notes,
+    pup_ratio_note(observations$series[1], layout$priors$pup_ratio)
+  )
   plan <- new_plan("logistic", inputs, description, layout, notes)
-  plan$hard <- TRUE
   known <- replace(observations$known, is.na(observations$known), 0)
   plan$spec <- list(
     blocks = layout$blocks,
@@ -156,7 +165,7 @@ logistic_counts <- function(inputs) {
         caution(
           "data",
           sprintf(
-            "The logistic model has no harvest, so `%s` is ignored. Use fit_leslie().",
+            "The logistic model has no harvest, so `%s` is ignored. Use fit_growth().",
             harvested[1]
           )
         )
@@ -168,13 +177,13 @@ logistic_counts <- function(inputs) {
 }
 
 # In the engine's order.
-logistic_parameters <- function(observations, priors) {
+logistic_parameters <- function(observations, priors, seen) {
   positive <- function(name, centre, label, sdlog = 1) {
     parameter(name, "positive", prior_lognormal(log(centre), sdlog), label = label)
   }
   list(
     positive("r", 0.1, "Growth rate when rare (r)"),
-    positive("K", 2 * max(observations$count), "Carrying capacity (K)"),
+    positive("K", 2 * max(observations$count[seen]), "Carrying capacity (K)"),
     positive("initial", observations$count[1], "Initial size"),
     if (anyNA(observations$known)) {
       positive("sd", 0.15, "Count error", 0.7)

@@ -78,10 +78,7 @@ with_refits <- function(found, fit, points, folder) {
     found$estimates[name, ] <- c(sum(column), sqrt(length(column) * stats::var(column)))
     found[intersect(paste0(c("", "se_"), name), names(found))] <- as.list(found$estimates[name, ])
   }
-  poor <- names(Filter(function(result) !result$converged, results))
-  if (length(poor) > 0) {
-    warn("convergence", "Not converged: the refit{?s} {.val {poor}}.")
-  }
+  warn_unconverged(results, function(result) result$converged)
   structure(found, refitted = points)
 }
 
@@ -104,20 +101,21 @@ left_out_task <- function(kind, inputs, control, seed, point) {
   )
 }
 
-# The engine's model without one value. Every parameter stays, so the draws keep their names.
-leave_out <- function(plan, point) {
+# The engine's model without some values. Every parameter stays, so the draws keep their names.
+leave_out <- function(plan, points) {
   spec <- plan$spec
   d <- plan$description
   if (d$kind == "logistic") {
-    spec[c("time", "count", "known")] <- lapply(spec[c("time", "count", "known")], `[`, -point)
+    spec[c("time", "count", "known")] <- lapply(spec[c("time", "count", "known")], `[`, -points)
   } else if (d$kind == "resight") {
     records <- c("seen", "young", "detection")
-    spec[records] <- lapply(spec[records], `[`, d$occasions$animal != point)
-    spec$ages <- spec$ages[-point]
-  } else if (point > nrow(d$observations)) {
-    spec$rate_data <- spec$rate_data[-(point - nrow(d$observations))]
+    spec[records] <- lapply(spec[records], `[`, !d$occasions$animal %in% points)
+    spec$ages <- spec$ages[-points]
   } else {
-    series <- lapply(d$series, function(s) replace(s, "rows", list(setdiff(s$rows, point))))
+    spec$rate_data <- spec$rate_data[
+      !(nrow(d$observations) + seq_along(spec$rate_data)) %in% points
+    ]
+    series <- lapply(d$series, function(s) replace(s, "rows", list(setdiff(s$rows, points))))
     d$series <- Filter(function(s) length(s$rows) > 0, series)
     spec[c("series", "survey_gaps")] <- engine_counts(d, plan$index)
   }

@@ -8,6 +8,18 @@ migrate_format_1 <- function(fit) {
   fit$inputs <- with_defaults(fit$inputs, get(paste0("fit_", fit$kind)))
   if (fit$kind == "leslie") {
     fit <- add_group_draws(fit)
+    for (rate in names(Filter(function(vary) vary$kind == "linked", fit$model$vary))) {
+      yearly <- suppressWarnings(yearly_design(
+        fit$model$vary[[rate]]$formula,
+        fit$inputs$covariates,
+        step_years(fit)
+      ))
+      fit$rate_links[[rate]] <- c(
+        fit$rate_links[[rate]]["link"],
+        yearly,
+        centre = paste0(rate, "_mean")
+      )
+    }
   }
   # Only the kept energies are known. If energy is autoregressive, they give those in between.
   kept <- thinned_bfmi(fit$sampler)
@@ -29,4 +41,21 @@ add_group_draws <- function(fit) {
     fit$screen <- rbind(fit$screen, screen_variables(fit, indexed(group, fit$years)))
   }
   fit
+}
+
+# A projection of format 1 has its random rates under `future`.
+migrate_scenario <- function(scenario) {
+  population <- scenario$population
+  if (!is.null(population[["future"]])) {
+    driver <- function(rate) {
+      list(
+        predictor = matrix(rate$fitted$values, rate$fitted$rows),
+        noise = c(rate$noise, heavy = FALSE)
+      )
+    }
+    population$drivers <- lapply(population$future, driver)
+    population$steady <- is_steady(population$model)
+  }
+  population$steady <- population$steady %||% !is.null(population$history)
+  replace(scenario, "population", list(population))
 }

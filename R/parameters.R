@@ -100,6 +100,7 @@ lay_out <- function(parameters, priors) {
     public = rep(unname(free) & !pluck_all(parameters, "hidden"), sizes),
     priors = do.call(leslie_priors, settled[open]),
     parameters = lapply(parameters[open], `[`, c("columns", "label")),
+    defaults = names(assumed),
     notes = c(notes, default_priors_note(assumed))
   )
 }

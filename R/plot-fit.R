@@ -4,7 +4,7 @@
 #' | --- | --- | --- |
 #' | `"abundance"` | abundance by year, with the counts and the harvest | count models (default) |
 #' | `"rates"` | each rate by year | [fit_leslie()] |
-#' | `"density"` | the density factor against abundance | [fit_leslie()] |
+#' | `"density"` | the density factor, or each regulated rate, against abundance | [fit_leslie()] |
 #' | `"effects"` | covariate curves | [obs_haulout()] |
 #' | `"growth"` | growth rates, with and without density dependence | count models |
 #' | `"trend"` | trends over the last years | count models |
@@ -126,6 +126,9 @@ plot_rates <- function(fit, level = 0.95) {
 
 plot_density <- function(fit, level = 0.95) {
   population <- as_population(fit)
+  if (length(regulated_rates(fit$model)) > 0) {
+    return(plot_regulation(population, level))
+  }
   total <- seq(0, 2.5 * max(colMeans(population$totals)), length.out = 60)
   crowding <- outer(population$strength, total)
   factor <- if (fit$model$density$form == "ricker") exp(-crowding) else 1 / (1 + crowding)
@@ -139,6 +142,50 @@ plot_density <- function(fit, level = 0.95) {
     ggplot2::scale_x_continuous(labels = number_text) +
     ggplot2::expand_limits(y = 0) +
     caption(band_text(level), fit$simulated)
+}
+
+plot_regulation <- function(population, level) {
+  typical <- typical_year(population)$drivers
+  title <- function(rate) {
+    sprintf(
+      "%s against %s",
+      rate_label(population$model, rate),
+      population$model$vary[[rate]]$density
+    )
+  }
+  curve <- function(rate) {
+    driver <- typical[[rate]]
+    size <- max(colMeans(driver$sizes)) * seq(0.02, 1.3, length.out = 60)
+    predictor <- drop(driver$predictor) +
+      pressure(driver$regulation, outer(rep(1, nrow(driver$sizes)), size))
+    frame(
+      title = title(rate),
+      size,
+      summarise_columns(link_functions[[driver$noise$link]]$inverse(predictor), level)
+    )
+  }
+  points <- function(rate) {
+    frame(
+      title = title(rate),
+      size = colMeans(typical[[rate]]$sizes),
+      value = colMeans(population$rates[[rate]])
+    )
+  }
+  rates <- regulated_rates(population$model)
+  canvas(
+    bind_frames(lapply(rates, curve)),
+    "Abundance at the start of the year",
+    "Rate",
+    x = "size"
+  ) +
+    band() +
+    ggplot2::geom_point(mapping(y = "value"), bind_frames(lapply(rates, points)), size = 1.3) +
+    ggplot2::scale_x_continuous(labels = number_text) +
+    panels("title", "free") +
+    caption(
+      c(band_text(level), "They are for a typical year. Points: the fitted years."),
+      population$simulated
+    )
 }
 
 plot_effects <- function(fit, level = 0.95) {
@@ -178,8 +225,9 @@ density_panels <- function(draws, panel, group, across, line) {
 }
 
 plot_growth <- function(fit, years = NULL) {
-  crowded <- fit$kind == "logistic" || fit$model$density$form != "none"
-  ways <- c("With density dependence" = TRUE, "Without" = FALSE)[c(crowded, TRUE)]
+  crowded <- fit$kind == "logistic" || has_density(fit$model)
+  bounded <- !identical(growth_form(fit[["model"]]), "gompertz")
+  ways <- c("With density dependence" = TRUE, "Without" = FALSE)[c(crowded, bounded)]
   lambda <- lapply(ways, function(density) growth_rate(fit, density, draws = TRUE))
   check_known(as.character(years), colnames(lambda[[1]]), "years")
   cases <- expand.grid(

@@ -1,7 +1,8 @@
 # Growth rates and projections see fits and matrices alike, as a "population":
 #   model      a life cycle
 #   rates      for each rate, draws by years (or one column for all years)
-#   future     for rates with random deviations, what is needed to draw new ones
+#   drivers    for rates that vary on a link scale: see drivers.R
+#   steady     TRUE for a fit in which no rate varies between years
 #   strength   of crowding, in each draw
 #   years      the years that the rates' columns belong to
 #   totals     draws by `history` years, if there is a past
@@ -17,11 +18,12 @@ as_population.leslie_fit <- function(x, initial = NULL, harvest_timing = NULL, r
   x <- check_fit(x)
   model <- x$model
   rates <- lapply(named(model$rates), rate_draws, fit = x)
-  random <- names(Filter(function(vary) vary$random, model$vary))
+  linked <- names(Filter(function(vary) vary$kind == "linked", model$vary))
   population <- list(
     model = model,
     rates = rates,
-    future = lapply(named(random), function(rate) future_rate(x, rate, rates[[rate]])),
+    drivers = lapply(named(linked), rate_driver, fit = x),
+    steady = is_steady(model),
     strength = draw_vector(x, "rho") / model$density$scale,
     years = step_years(x),
     history = x$years,
@@ -39,32 +41,18 @@ as_population.leslie_fit <- function(x, initial = NULL, harvest_timing = NULL, r
   override(population, initial, harvest_timing, recruitment)
 }
 
-# A random rate's predictor without its deviations, and their law.
-future_rate <- function(fit, rate, fitted) {
-  part <- function(suffix) draw_vector(fit, paste0(rate, "_", suffix))
-  links <- fit$rate_links[[rate]]
-  link <- if (links$link == "logit") stats::qlogis else log
-  predictor <- matrix(link(part("mean")))
-  if (ncol(links$design) > 0) {
-    effects <- draw_matrix(fit, fit$parameters[[paste0(rate, "_effect")]]$columns)
-    predictor <- drop(predictor) + tcrossprod(effects, links$design)
-    for (i in seq_len(NROW(links$unrecorded))) {
-      cell <- links$unrecorded[i, ]
-      z <- draw_vector(fit, paste0("imputed_", cell$name))
-      predictor[, cell$row] <- predictor[, cell$row] +
-        effects[, cell$column] * z * (cell$linear + cell$square * z)
-    }
-  }
-  last <- (link(fitted[, ncol(fitted)]) - predictor[, ncol(predictor)]) / part("sd")
-  correlation <- if (fit$model$vary[[rate]]$autocorrelated) part("ar") else numeric(n_draws(fit))
-  noise <- list(
-    link = links$link,
-    sd = part("sd"),
-    correlation = correlation,
-    last = replace(last, !is.finite(last), 0)
-  )
-  list(fitted = engine_table(predictor), noise = noise)
+is_steady <- function(model) {
+  !any(vapply(
+    model$vary,
+    function(vary) vary$kind == "yearly" || vary$random || !is.null(vary$formula),
+    TRUE
+  ))
 }
+
+steady_note <- paste(
+  "This model allows no variation between years, so its risks are too low and its quotas too high.",
+  "Use fit_growth(), or let a rate vary with rate_random()."
+)
 
 # From one year to the next, logistic growth is exactly Beverton-Holt growth.
 #' @export
@@ -88,6 +76,7 @@ as_population.logistic_fit <- function(
     start = totals[, ncol(totals), drop = FALSE],
     unsplit = "The logistic model does not separate births from deaths.",
     pups_only = pups_only(x),
+    steady = TRUE,
     simulated = x$simulated
   )
   override(population, initial, harvest_timing, recruitment)
@@ -219,7 +208,10 @@ override <- function(population, initial, harvest_timing, recruitment) {
 # The engine's input for eigen-analysis by draw and year.
 rate_input <- function(population, density) {
   crowding <- 0 * population$strength
-  if (density && population$model$density$form != "none") {
+  if (!density) {
+    population <- without_density(population)
+  }
+  if (population$model$density$form != "none") {
     crowding <- population$strength * population$totals[, seq_along(population$years), drop = FALSE]
   }
   list(

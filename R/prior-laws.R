@@ -5,6 +5,12 @@ prior_laws <- list(
   normal = list(d = stats::dnorm, p = stats::pnorm, q = stats::qnorm),
   lognormal = list(d = stats::dlnorm, p = stats::plnorm, q = stats::qlnorm),
   gamma = list(d = stats::dgamma, p = stats::pgamma, q = stats::qgamma),
+  # With four degrees of freedom.
+  student = list(
+    d = function(x, a, b) stats::dt((x - a) / b, 4) / b,
+    p = function(x, a, b) stats::pt((x - a) / b, 4),
+    q = function(x, a, b) a + b * stats::qt(x, 4)
+  ),
   logit_normal = list(
     d = function(x, a, b) stats::dnorm(stats::qlogis(x), a, b) / (x * (1 - x)),
     p = function(x, a, b) stats::pnorm(stats::qlogis(x), a, b),

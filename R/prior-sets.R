@@ -8,10 +8,12 @@
 #' | Name | Meaning | Default |
 #' | --- | --- | --- |
 #' | a rate, such as `delta` | each year's value, or the centre: see [rate_random()] | see below |
-#' | `<rate>_sd` | SD between years, on the link scale | lognormal about 0.2 (logit) or 0.1 (log) |
+#' | `<rate>_sd` | SD between years, on the link scale | lognormal about 0.4 (logit) or 0.2 (log), log SD 1 |
 #' | `<rate>_ar` | correlation between one year and the next | normal(0, 0.4) within (-1, 1) |
 #' | `<rate>_effect` | effect of one SD of a yearly covariate | normal(0, 0.5) |
-#' | `rho` | density dependence | gamma; `rho * N / scale` averages 0.13 at the largest N |
+#' | `rho` | density dependence | lognormal; `rho * N / scale` is about 0.2 at the largest N, log SD 1.25 |
+#' | `<rate>_density` | see [rate_random()] | half-normal(0, 1) |
+#' | `<rate>_interaction` | see [rate_covariates()] | normal(0, 0.5) |
 #' | `initial_<stage>`, `initial_total` | first year's size | lognormal about the first counts |
 #' | `initial` | all of those at once | |
 #' | `psi`, `psi_<stage>` | detection fraction | 1; beta(5, 5) for [obs_haulout()] |
@@ -20,7 +22,8 @@
 #' | `effect_<stage>`, `effects` | [obs_haulout()]'s covariate effects | flat |
 #'
 #' By default survival within a stage is beta(8, 2), other probabilities are beta(4, 2), and birth
-#' rates are lognormal (log SD 0.5) about the value that makes the population stable.
+#' rates are lognormal (log SD 1) about the value that makes the population stable. A rate with data
+#' of its own is centred on those instead.
 #' [fit_logistic()] and [fit_resight()] list their own parameters.
 #'
 #' @param ... Named [priors], or plain numbers for fixed values.

@@ -113,6 +113,8 @@ prior_fixed <- function(value) {
   new_prior("fixed", value, value, value)
 }
 
+student_prior <- function(location = 0, scale = 1) new_prior("student", c(location, scale))
+
 # A prior from a prior or a plain number.
 as_prior <- function(x, arg = rlang::caller_arg(x)) {
   if (is_prior(x)) {

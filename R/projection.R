@@ -29,6 +29,10 @@
 #' @param paths A whole number: how many trajectories to keep whole.
 #' @param threshold Numbers: thresholds of the total whose risk is tallied at once. Any other can
 #'   still be asked for later, at the cost of a second pass.
+#' @param covariates `NULL` to reuse fitted years' covariates at random; or a scenario for them. That
+#'   is a data frame with `year`, from the last fitted year on, or one row with no `year` for all.
+#' @param releases `NULL`, or a data frame of `year` and a column for each stage released. The
+#'   animals are there in that year's abundance, and behave like the rest.
 #' @return A projection of class `lesliepva_projection`, for [abundance()], [quasi_extinction()],
 #'   `summary()` and [plot()][plot.lesliepva_projection]. `$paths` is an array of kept trajectories
 #'   by years by stages. `$harvest` is a data frame of each `year`'s mean harvest `taken`, the mean
@@ -53,11 +57,24 @@ project_population <- function(
   harvest_timing = NULL,
   recruitment = NULL,
   paths = 1000,
-  threshold = c(10, 50, 100)
+  threshold = c(10, 50, 100),
+  covariates = NULL,
+  releases = NULL
 ) {
   check_given(x)
   population <- as_population(x, initial, harvest_timing, recruitment)
-  scenario <- new_scenario(population, years, rates, harvest, n, seed, catastrophes, demographic)
+  scenario <- new_scenario(
+    population,
+    years,
+    rates,
+    harvest,
+    n,
+    seed,
+    catastrophes,
+    demographic,
+    covariates,
+    releases
+  )
   series <- c(population$model$stages, "total")
   years <- scenario_years(scenario)
   threshold <- unname(check_numbers(threshold, 0))
@@ -103,6 +120,15 @@ scenario_notes <- function(scenario) {
     },
     format(if (idle) harvest_none() else scenario$harvest),
     vapply(scenario$catastrophes, format, ""),
+    if (!is.null(scenario$covariates)) "Covariates: as given",
+    if (!is.null(scenario$releases)) {
+      sprintf(
+        "Releases: %s in %s",
+        number_text(sum(scenario$releases)),
+        years_text(as.integer(colnames(scenario$releases))[colSums(scenario$releases) > 0])
+      )
+    },
+    if (isTRUE(scenario$population$steady)) "No variation between years",
     if (scenario$demographic) "Whole animals, with demographic stochasticity"
   )
 }

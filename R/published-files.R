@@ -1,5 +1,6 @@
 # Finds other people's data files: in LESLIEPVA_DATA, then the cache, then by download.
 
+# Repository, commit and path: of a whole folder here, or of one file.
 published_folders <- c(
   iliamna = "jayverhoef/IliamnaSealsTrendPVA/ec61dfe9eb02048cb2e9a74bb2229b4c7c3645c8/inst/rawdata",
   harp = "jayverhoef/MCMCharp/2b6c41ffd5d4d9d8e79c0a3b18956bfd39e7a51a/inst/rawdata",
@@ -10,7 +11,13 @@ published_folders <- c(
   steller_resight = paste0(
     "Quantitative-Conservation-Lab/Warlick_etal_2023_ESR/",
     "6d8f392ed0e8f591004357910deeb1722b8556e5/data/ProcData"
-  )
+  ),
+  "growth/grizzly.rda" = "cran/popbio/9befad8eeada89ca64ddffdfa6d2d6a424a7ee52/data",
+  "growth/SoaySheep.txt" = paste0(
+    "1BartPeeters/HarvestClimate2021/",
+    "377e16a04354b459650097e8dca081212d3b7b55/data_TMB"
+  ),
+  "growth/wildebeest.RData" = "chrissuthy/statsecol/9b8a5d7e3b5a1f89cef26a230977176cb0712961/data"
 )
 
 published_md5 <- c(
@@ -21,7 +28,10 @@ published_md5 <- c(
   "harp/fecundity_data.csv" = "8c7e1cce575a493591d1755066666c58",
   "steller_counts/SSLpupcounts2016.csv" = "564d39f3562dcba241b5b44108b986af",
   "steller_counts/SSLnonpupcounts2016.csv" = "57dd1efb9a538697aac05b1bbca117ff",
-  "steller_resight/ch_fem.csv" = "55339d28446a93f8cebac36edcf8b7a5"
+  "steller_resight/ch_fem.csv" = "55339d28446a93f8cebac36edcf8b7a5",
+  "growth/grizzly.rda" = "6d6499a19cef24ad5ca1587d9447baf2",
+  "growth/SoaySheep.txt" = "92b7396fa8d8488793b591bff9c20d82",
+  "growth/wildebeest.RData" = "71a5b1919843e060de15769238e5e632"
 )
 
 has_md5 <- function(path, md5) file.exists(path) && isTRUE(unname(tools::md5sum(path)) == md5)
@@ -38,7 +48,8 @@ published_file <- function(file, download, md5 = published_md5[[file]]) {
   cached <- file.path(tools::R_user_dir("lesliepva", "cache"), file)
   if (!has_md5(cached, md5)) {
     host <- getOption("lesliepva.data_host", "https://raw.githubusercontent.com")
-    url <- paste(host, published_folders[[dirname(file)]], basename(file), sep = "/")
+    place <- published_folders[[intersect(c(file, dirname(file)), names(published_folders))]]
+    url <- paste(host, place, basename(file), sep = "/")
     problem <- if (download) download_whole(url, cached, md5) else "{.arg download} is FALSE"
     if (!is.null(problem)) {
       abort(

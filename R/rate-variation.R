@@ -11,13 +11,26 @@
 #' * `rate_covariates()`: yearly covariates move the rate about its centre.
 #'
 #' The last two work on the logit scale for rates that cannot pass 1, and otherwise on the log
-#' scale. Projections draw new deviations from the learned SD and correlation, and reuse the
-#' covariates of fitted years picked at random.
+#' scale. Projections draw new deviations from the learned SD and correlation. They reuse the
+#' covariates of fitted years picked at random, unless [project_population()] is given others.
+#'
+#' @section Density dependence:
+#' With `density`, the rate worsens as that stage, group or total grows: survival or breeding falls,
+#' and a mortality rises. `<rate>_density` is how far it drops, on its logit or log scale, when
+#' abundance goes from its usual level to twice that. The rate's centre is its value at the usual
+#' level, which the fit states. With `interaction = TRUE` each covariate also changes that drop, by
+#' `<rate>_interaction`: a hard winter may matter only to a crowded herd. For density dependence
+#' with no other variation, use `rate_covariates(~1, density = "total")`.
 #'
 #' @param formula A one-sided formula in the columns of [fit_leslie()]'s `covariates`. Numeric
 #'   covariates are centred and scaled, so effects are per SD.
 #' @param random `TRUE` to add random deviations to the covariates' effects.
 #' @param autocorrelated `TRUE` for AR(1) deviations, with a learned correlation `<rate>_ar`.
+#' @param density `NULL`, or the name of the stage or group, or `"total"`, whose abundance at the
+#'   start of the year acts on the rate.
+#' @param interaction `TRUE` to let the covariates change the strength of density dependence.
+#' @param heavy_tails `TRUE` to allow rare extreme years: deviations follow Student's t with four
+#'   degrees of freedom, and `<rate>_sd` is their scale.
 #' @return An object of class `lesliepva_variation`.
 #' @examples
 #' two_stage(vary = list(
@@ -28,10 +41,27 @@
 #' @name rate_variation
 NULL
 
-new_variation <- function(kind, formula = NULL, random = FALSE, autocorrelated = FALSE) {
+new_variation <- function(
+  kind,
+  formula = NULL,
+  random = FALSE,
+  autocorrelated = FALSE,
+  density = NULL,
+  interaction = FALSE,
+  heavy_tails = FALSE
+) {
   autocorrelated <- check_flag(autocorrelated)
-  random <- check_flag(random) || autocorrelated
+  random <- any(check_flag(random), autocorrelated, check_flag(heavy_tails))
   fields <- list(kind = kind, formula = formula, random = random, autocorrelated = autocorrelated)
+  if (check_flag(interaction) && (is.null(density) || is.null(formula))) {
+    abort(
+      "argument",
+      "{.arg interaction} needs both {.arg density} and a covariate in {.arg formula}."
+    )
+  }
+  fields$density <- if (!is.null(density)) check_string(density)
+  fields$interaction <- if (interaction) TRUE
+  fields$heavy_tails <- if (heavy_tails) TRUE
   structure(fields, class = "lesliepva_variation")
 }
 
@@ -45,14 +75,23 @@ rate_yearly <- function() new_variation("yearly")
 
 #' @rdname rate_variation
 #' @export
-rate_random <- function(autocorrelated = FALSE) {
-  new_variation("linked", random = TRUE, autocorrelated = autocorrelated)
+rate_random <- function(autocorrelated = FALSE, density = NULL, heavy_tails = FALSE) {
+  new_variation("linked", NULL, TRUE, autocorrelated, density, FALSE, heavy_tails)
 }
 
 #' @rdname rate_variation
 #' @export
-rate_covariates <- function(formula, random = FALSE, autocorrelated = FALSE) {
-  new_variation("linked", formula_text(formula), random, autocorrelated)
+rate_covariates <- function(
+  formula,
+  random = FALSE,
+  autocorrelated = FALSE,
+  density = NULL,
+  interaction = FALSE,
+  heavy_tails = FALSE
+) {
+  text <- formula_text(formula)
+  text <- if (length(all.vars(formula)) > 0) text
+  new_variation("linked", text, random, autocorrelated, density, interaction, heavy_tails)
 }
 
 check_vary <- function(vary, rates) {
@@ -70,7 +109,10 @@ format.lesliepva_variation <- function(x, ...) {
   parts <- c(
     if (!is.null(x$formula)) paste("driven by", x$formula),
     if (x$random) "random about a learned centre",
-    if (x$autocorrelated) "autocorrelated"
+    if (x$autocorrelated) "autocorrelated",
+    if (isTRUE(x$heavy_tails)) "heavy-tailed",
+    if (!is.null(x$density)) paste("dependent on the abundance of", x$density),
+    if (isTRUE(x$interaction)) "which interacts with the covariates"
   )
   switch(x$kind, constant = "constant", yearly = "independent by year", toString(parts))
 }

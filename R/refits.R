@@ -37,7 +37,7 @@ fit_scenarios <- function(fit, ..., folder = NULL) {
       refuse(changes, name, "a set of priors, or a list of arguments")
     }
     new <- changed_arguments(fit, changes)
-    refit_task(fit, new[names(fit$inputs)], check_control(new$control), check_seed(new$seed))
+    refit_task(new, new$inputs, check_control(new$control), check_seed(new$seed))
   }
   fits <- run_batch(Map(task, scenarios, names(scenarios)), folder)
   warn_unconverged(fits)
@@ -51,8 +51,8 @@ refit_task <- function(fit, inputs, control = fit$asked, seed = fit$seed) {
   )
 }
 
-warn_unconverged <- function(fits) {
-  poor <- names(Filter(function(fit) !is_failure(fit) && !converged(fit), fits))
+warn_unconverged <- function(fits, passes = converged) {
+  poor <- names(Filter(function(fit) !is_failure(fit) && !passes(fit), fits))
   if (length(poor) > 0) {
     warn("convergence", "Not converged: {.val {poor}}. Raise {.arg draws} in {.fn mcmc_control}.")
   }

@@ -78,6 +78,8 @@ report_opening <- function(fit) {
     if (!converged(fit)) {
       html_alert("This fit has not converged. Do not rely on its results: see Diagnostics.")
     },
+    lapply(misfits(fit), html_alert),
+    if (fit$kind != "resight" && isTRUE(as_population(fit)$steady)) html_alert(steady_note),
     if (isTRUE(fit$simulated)) html_alert("The data are simulated.")
   )
 }
@@ -180,7 +182,9 @@ default_thresholds <- function(fit) {
 report_future <- function(settings, threshold, risk, harvest, pbr) {
   chosen <- !is.null(threshold)
   threshold <- threshold %||% default_thresholds(settings$x)
-  run <- function(f, ..., settings) suppressMessages(do.call(f, c(settings, list(...))))
+  run <- function(f, ..., settings) {
+    quiet_on_steady(suppressMessages(do.call(f, c(settings, list(...)))))
+  }
   future <- run(project_population, harvest = harvest, settings = settings)
   advice <- if (pups_only(settings$x)) {
     html_alert(
@@ -189,7 +193,12 @@ report_future <- function(settings, threshold, risk, harvest, pbr) {
   } else {
     report_advice(run, settings, threshold, risk, pbr)
   }
-  list(Risk = report_risk(future, threshold, chosen), Advice = advice)
+  list(Risk = quiet_on_steady(report_risk(future, threshold, chosen)), Advice = advice)
+}
+
+# The page opens with this warning, so it need not be given for every figure.
+quiet_on_steady <- function(code) {
+  withCallingHandlers(code, lesliepva_warning_steady = function(w) invokeRestart("muffleWarning"))
 }
 
 report_advice <- function(run, settings, threshold, risk, pbr) {

@@ -31,7 +31,7 @@
 #' @export
 quasi_extinction <- function(x, threshold = c(10, 50, 100), weights = NULL, rounded = FALSE, ...) {
   check_given(x)
-  scenario <- as_scenario(x, ...)
+  scenario <- risk_scenario(x, ...)
   below <- first_passage(scenario, threshold, weights, rounded)[-1, , drop = FALSE]
   probability <- as.vector(below)
   frame(
@@ -65,7 +65,7 @@ first_passage <- function(scenario, threshold, weights, rounded = FALSE) {
 #' @export
 extinction_time <- function(x, threshold = c(10, 50, 100), weights = NULL, ...) {
   check_given(x)
-  below <- first_passage(as_scenario(x, ...), threshold, weights)
+  below <- first_passage(risk_scenario(x, ...), threshold, weights)
   probability <- below[nrow(below), ]
   waited <- colSums(diff(below) * seq_len(nrow(below) - 1))
   frame(
@@ -80,7 +80,7 @@ extinction_time <- function(x, threshold = c(10, 50, 100), weights = NULL, ...) 
 #' @export
 expected_minimum <- function(x, weights = NULL, ...) {
   check_given(x)
-  scenario <- as_scenario(x, ...)
+  scenario <- risk_scenario(x, ...)
   tallied <- if (is.null(weights)) scenario$tallied
   moments <- (tallied %||% run_scenario(scenario, weights = weights))$least / scenario$n
   sd <- sqrt(max(moments[2] - moments[1]^2, 0) * scenario$n / max(scenario$n - 1, 1))

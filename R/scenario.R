@@ -10,6 +10,8 @@ new_scenario <- function(
   seed = NULL,
   catastrophes = NULL,
   demographic = FALSE,
+  covariates = NULL,
+  releases = NULL,
   ...
 ) {
   check_no_dots(...)
@@ -33,8 +35,53 @@ new_scenario <- function(
     catastrophes = catastrophes,
     demographic = demographic
   )
+  years <- scenario_years(scenario)
+  scenario$covariates <- future_covariates(covariates, population, years[-length(years)])
+  scenario$releases <- future_releases(releases, population$model, years[-1], demographic)
   question_scenario(scenario)
   scenario
+}
+
+# Stages by years of the animals that are added.
+future_releases <- function(releases, model, years, whole) {
+  if (is.null(releases)) {
+    return(NULL)
+  }
+  data <- check_table(releases)
+  names(data) <- respell(names(data), c("year", model$stages, "total"))
+  need_columns(data, "year", "releases")
+  if (length(model$stages) == 1) {
+    names(data)[names(data) == "total"] <- model$stages
+  }
+  stages <- check_known(setdiff(names(data), "year"), model$stages, "releases")
+  if (length(stages) == 0) {
+    abort(
+      "data",
+      "{.arg releases} needs a column for each stage released: {.field {model$stages}}."
+    )
+  }
+  year <- year_column(data, "releases")
+  check_rows(
+    !year %in% years,
+    year,
+    "releases",
+    "year",
+    sprintf("the projected years are %s", years_text(years))
+  )
+  out <- matrix(0, length(model$stages), length(years), dimnames = list(model$stages, years))
+  for (stage in stages) {
+    x <- number_column(data, stage, "releases")
+    check_rows(
+      is.na(x) | (whole & x != round(x)),
+      x,
+      "releases",
+      stage,
+      "it must be a number of animals",
+      "Write 0 for none."
+    )
+    out[stage, ] <- tapply(x, factor(year, years), sum, default = 0)
+  }
+  out
 }
 
 question_scenario <- function(scenario) {
@@ -73,7 +120,16 @@ as_scenario <- function(x, ..., initial = NULL, harvest_timing = NULL, recruitme
   if (...length() + length(c(initial, harvest_timing, recruitment)) > 0) {
     abort("argument", "A projection's settings cannot be changed here.", "Pass the fit itself.")
   }
-  x$scenario
+  migrate_scenario(x$scenario)
+}
+
+# The same, for a question about risk.
+risk_scenario <- function(x, ...) {
+  scenario <- as_scenario(x, ...)
+  if (isTRUE(scenario$population$steady)) {
+    caution("steady", steady_note)
+  }
+  scenario
 }
 
 scenario_years <- function(scenario) scenario$population$now + 0:scenario$horizon
@@ -81,10 +137,6 @@ scenario_years <- function(scenario) scenario$population$now + 0:scenario$horizo
 engine_scenario <- function(scenario) {
   population <- scenario$population
   model <- population$model
-  rate <- function(name) {
-    population$future[[name]] %||%
-      list(fitted = engine_table(population$rates[[name]]), noise = NULL)
-  }
   blow <- function(x) {
     list(
       probability = x$probability,
@@ -94,10 +146,17 @@ engine_scenario <- function(scenario) {
   input <- list(
     cycle = engine_cycle(model),
     years = length(population$years),
-    rates = lapply(model$rates, rate),
+    rates = lapply(
+      model$rates,
+      engine_future_rate,
+      population = population,
+      covariates = scenario$covariates
+    ),
     strength = population$strength,
     start = engine_table(population$start),
     pooled = scenario$rates == "pooled",
+    floor = scenario$harvest$above %||% 0,
+    releases = as.double(scenario$releases),
     catastrophes = unname(lapply(scenario$catastrophes, blow)),
     demographic = scenario$demographic,
     horizon = scenario$horizon,

@@ -1,11 +1,14 @@
 # Makes the simulated stand-ins in inst/extdata. Run from the package's root, with it installed.
+# Files that are there already are kept, since scripts rest on them and the generators may change.
 library(lesliepva)
 set.seed(2018)
 
 save_table <- function(table, name) {
   path <- file.path("inst/extdata", paste0(name, ".csv"))
   lines <- utils::capture.output(utils::write.csv(table, row.names = FALSE, na = "", quote = FALSE))
-  writeLines(c("# Simulated data, made by data-raw/simulate.R", lines), path)
+  if (!file.exists(path)) {
+    writeLines(c("# Simulated data, made by data-raw/simulate.R", lines), path)
+  }
 }
 
 # Iliamna: the paper's survey effort and harvest, with made-up days, hours and counts. The seed is
@@ -85,3 +88,20 @@ cohort <- simulate_resight(seed = 1)
 for (name in names(cohort)) {
   save_table(round(cohort[[name]], 2), paste0("resight_simulated_", name))
 }
+
+# Deer: a herd that recovers under a light cull, and is then culled harder. Deep snow sets it back.
+set.seed(1995)
+year <- 1995:2024
+snow <- round(stats::rgamma(29, 6, 0.15))
+effort <- rep(c(0.03, 0.16), c(17, 12)) * stats::rlnorm(29, 0, 0.15)
+herd <- 350
+cull <- numeric()
+for (t in 1:29) {
+  growth <- 0.35 * (1 - herd[t] / 2000) - 0.004 * (snow[t] - 40) + stats::rnorm(1, 0, 0.04)
+  cull[t] <- round(effort[t] * herd[t] * exp(growth))
+  herd[t + 1] <- herd[t] * exp(growth) - cull[t]
+}
+counts <- data.frame(year, total = round(herd * stats::rlnorm(30, 0, 0.08)), cv = 0.08)
+save_table(counts[-c(6, 13, 26), ], "deer_simulated_counts")
+save_table(data.frame(year = year[-30], total = cull), "deer_simulated_harvest")
+save_table(data.frame(year = year[-30], snow), "deer_simulated_covariates")

@@ -10,13 +10,12 @@ diagnose(fit)
 \item{fit}{A fit from \code{\link[=fit_leslie]{fit_leslie()}}, \code{\link[=fit_logistic]{fit_logistic()}} or \code{\link[=fit_resight]{fit_resight()}}.}
 }
 \value{
-A list of class \code{lesliepva_diagnosis}: \code{ok} (\code{TRUE} or \code{FALSE}), \code{divergent} (a count)
-and \code{checks}, a data frame of \code{check}, \code{value}, \code{target}, \code{variable}, \code{pass} and \code{advice}.
+A list of class \code{lesliepva_diagnosis}: \code{ok} (\code{TRUE} or \code{FALSE}), \code{divergent} (a count),
+\code{misfit} (sentences) and \code{checks}, a data frame of \code{check}, \code{value}, \code{target}, \code{variable}, \code{pass} and \code{advice}.
 }
 \description{
 A checklist, with what to do about each failure. It covers every parameter, yearly rate,
-abundance and imputed value. It is about the sampler alone: a fit can pass and still be a poor
-model of its data, which \code{\link[=predictive_check]{predictive_check()}} shows.
+abundance and imputed value. Its \code{ok} is about the sampler alone.
 }
 \details{
 \tabular{ll}{
@@ -31,6 +30,10 @@ model of its data, which \code{\link[=predictive_check]{predictive_check()}} sho
 
 The last three apply to NUTS only. The engine finds the worst variables, and the posterior
 package gives their figures.
+
+A well-sampled model can still be wrong. \code{misfit} lists any signs of that in a count model: counts
+that it could hardly have produced, residuals or years that run in streaks, and a default prior
+that the data press into its tail. A fit warns of these when it is made.
 }
 \examples{
 diagnose(example_fit("logistic"))

@@ -59,7 +59,8 @@ one's rate. By default as in \code{\link[=harvest_quota]{harvest_quota()}} and \
 \item{weights}{What each stage adds to the size: numbers in order, or named by stage or group
 (the others get 0); or just the names of those that count. By default the size is the total.}
 
-\item{...}{Other arguments of \code{\link[=project_population]{project_population()}}, such as \code{n}, \code{seed} and \code{catastrophes}.}
+\item{...}{Other arguments of \code{\link[=project_population]{project_population()}}, such as \code{n}, \code{seed} and \code{catastrophes}; and
+\code{above}, to harvest only above a threshold as in \code{\link[=harvest_quota]{harvest_quota()}}.}
 
 \item{probability}{A number between 0 and 1: the required chance of meeting the target.}
 

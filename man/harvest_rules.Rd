@@ -13,15 +13,18 @@ harvest_none()
 
 harvest_as_fitted()
 
-harvest_quota(quota)
+harvest_quota(quota, above = 0)
 
-harvest_rate(rate)
+harvest_rate(rate, above = 0)
 
 harvest_scaled(reference, by = "total", from = "fit")
 }
 \arguments{
 \item{quota}{Numbers of animals, named by stage or group. One number with no name is split as the
 fitted harvest was, or if there was none, over all stages by abundance.}
+
+\item{above}{A number: the harvest stops when the total is down to this, and none is taken below
+it. This assumes that abundance is known each year. What is spared is not a shortfall.}
 
 \item{rate}{Shares from 0 to 1, named by stage or group. One with no name applies to the stages
 harvested in the fit, or if there were none, to all.}

@@ -68,7 +68,8 @@ A model of class \code{lesliepva_cycle}, which prints as a matrix and plots as a
 \code{life_cycle()} builds a model for \code{\link[=fit_leslie]{fit_leslie()}} from \link{flows} or from \link{blocks}. \code{two_stage()} is
 the pup and non-pup model of the seal case studies: pups survive at \code{kappa}, non-pups at \code{delta},
 and non-pups bear \code{phi} pups a head. \code{exponential_growth()} has one stage, which grows by the
-factor \code{lambda}.
+factor \code{lambda}. By default that is the same every year, which makes risks far too low:
+\code{\link[=fit_growth]{fit_growth()}} is the model to use for one column of counts.
 }
 \details{
 With survival matrix U, birth matrix F, density factor c and harvest h, next year's population is\tabular{ll}{

@@ -23,7 +23,7 @@ A ggplot.
    \code{type} \tab Shows \tab For \cr
    \code{"abundance"} \tab abundance by year, with the counts and the harvest \tab count models (default) \cr
    \code{"rates"} \tab each rate by year \tab \code{\link[=fit_leslie]{fit_leslie()}} \cr
-   \code{"density"} \tab the density factor against abundance \tab \code{\link[=fit_leslie]{fit_leslie()}} \cr
+   \code{"density"} \tab the density factor, or each regulated rate, against abundance \tab \code{\link[=fit_leslie]{fit_leslie()}} \cr
    \code{"effects"} \tab covariate curves \tab \code{\link[=obs_haulout]{obs_haulout()}} \cr
    \code{"growth"} \tab growth rates, with and without density dependence \tab count models \cr
    \code{"trend"} \tab trends over the last years \tab count models \cr

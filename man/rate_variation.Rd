@@ -12,17 +12,32 @@ rate_constant()
 
 rate_yearly()
 
-rate_random(autocorrelated = FALSE)
+rate_random(autocorrelated = FALSE, density = NULL, heavy_tails = FALSE)
 
-rate_covariates(formula, random = FALSE, autocorrelated = FALSE)
+rate_covariates(
+  formula,
+  random = FALSE,
+  autocorrelated = FALSE,
+  density = NULL,
+  interaction = FALSE,
+  heavy_tails = FALSE
+)
 }
 \arguments{
 \item{autocorrelated}{\code{TRUE} for AR(1) deviations, with a learned correlation \verb{<rate>_ar}.}
+
+\item{density}{\code{NULL}, or the name of the stage or group, or \code{"total"}, whose abundance at the
+start of the year acts on the rate.}
+
+\item{heavy_tails}{\code{TRUE} to allow rare extreme years: deviations follow Student's t with four
+degrees of freedom, and \verb{<rate>_sd} is their scale.}
 
 \item{formula}{A one-sided formula in the columns of \code{\link[=fit_leslie]{fit_leslie()}}'s \code{covariates}. Numeric
 covariates are centred and scaled, so effects are per SD.}
 
 \item{random}{\code{TRUE} to add random deviations to the covariates' effects.}
+
+\item{interaction}{\code{TRUE} to let the covariates change the strength of density dependence.}
 }
 \value{
 An object of class \code{lesliepva_variation}.
@@ -42,9 +57,19 @@ are learned. The rate's prior is on the centre.
 }
 
 The last two work on the logit scale for rates that cannot pass 1, and otherwise on the log
-scale. Projections draw new deviations from the learned SD and correlation, and reuse the
-covariates of fitted years picked at random.
+scale. Projections draw new deviations from the learned SD and correlation. They reuse the
+covariates of fitted years picked at random, unless \code{\link[=project_population]{project_population()}} is given others.
 }
+\section{Density dependence}{
+
+With \code{density}, the rate worsens as that stage, group or total grows: survival or breeding falls,
+and a mortality rises. \verb{<rate>_density} is how far it drops, on its logit or log scale, when
+abundance goes from its usual level to twice that. The rate's centre is its value at the usual
+level, which the fit states. With \code{interaction = TRUE} each covariate also changes that drop, by
+\verb{<rate>_interaction}: a hard winter may matter only to a crowded herd. For density dependence
+with no other variation, use \code{rate_covariates(~1, density = "total")}.
+}
+
 \examples{
 two_stage(vary = list(
   delta = rate_constant(),

@@ -5,7 +5,9 @@ use crate::room::Room;
 use extendr_api::{deserializer::from_robj, Conversions, Length, Robj};
 use lesliepva_core::count::Pointwise;
 use lesliepva_core::demography::{analyse, Analysis, Evaluation, RateDraws};
-use lesliepva_core::projection::{project, stochastic_growth, Questions, Scenario};
+use lesliepva_core::projection::{
+    project, reference_points, stochastic_growth, Questions, Regulation, Scenario,
+};
 use lesliepva_core::sampler::{self, convergence, Control, Probe, Run, Transition};
 use lesliepva_core::summary::{self, Table};
 use lesliepva_core::{leslie, logistic, random, require_memory, resight, Error, Monitor, Result};
@@ -113,6 +115,12 @@ pub fn prepare(task: &str, input: &Robj, mut room: Room) -> Result<Work> {
                 "values",
                 stochastic_growth(&scenario, settling, monitor)?,
             )])
+        }),
+        "reference_points" => bind(input, |scenario: Scenario, monitor| {
+            Ok(vec![("values", reference_points(&scenario, monitor)?)])
+        }),
+        "pressure" => bind(input, |(regulation, sizes): (Regulation, Table), _| {
+            Ok(vec![("values", regulation.pressures(&sizes)?)])
         }),
         "logistic_curves" => bind(input, |(draws, times): (Table, Vec<f64>), _| {
             Ok(vec![("values", logistic::curves(&draws, &times)?)])

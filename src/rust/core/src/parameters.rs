@@ -91,6 +91,14 @@ impl Parameters {
     /// Data that see only their sum then leave no curved ridge. The change of
     /// coordinates keeps volume, so it has no Jacobian.
     pub fn sample_as_total_and_split(&mut self, parts: Range<usize>) {
+        if let Some(found) = self.log_coordinates(parts).filter(|found| found.len() > 1) {
+            self.shares = vec![0.0; found.len()];
+            self.split = found;
+        }
+    }
+
+    /// The coordinates of these values, if all are free and sampled as logs.
+    pub fn log_coordinates(&self, values: Range<usize>) -> Option<Range<usize>> {
         let coordinate = |value: usize| {
             let block = self
                 .free
@@ -102,12 +110,29 @@ impl Parameters {
                 .is_log_scaled()
                 .then_some(block.coordinates.start + offset)
         };
-        if let Some(found) = parts.map(coordinate).collect::<Option<Vec<_>>>() {
-            if found.len() > 1 {
-                self.split = found[0]..found[0] + found.len();
-                self.shares = vec![0.0; found.len()];
-            }
-        }
+        let found = values.map(coordinate).collect::<Option<Vec<_>>>()?;
+        Some(*found.first()?..found[0] + found.len())
+    }
+
+    /// Adds `change` to these coordinates, and returns the change in the log prior.
+    pub fn shift(&mut self, coordinates: Range<usize>, change: f64) -> f64 {
+        self.coordinates[coordinates.clone()]
+            .iter_mut()
+            .for_each(|x| *x += change);
+        let before: f64 = self.log_density[coordinates.clone()].iter().sum();
+        self.constrain(|block| coordinates.contains(&block.coordinates.start)) - before
+    }
+
+    /// The derivative in such a change.
+    pub fn derivative_in_shift(&self, coordinates: Range<usize>, with_prior: bool) -> f64 {
+        let blocks = self
+            .free
+            .iter()
+            .filter(|block| coordinates.contains(&block.coordinates.start));
+        let pairs = blocks.flat_map(|block| block.coordinates.clone().zip(block.values.clone()));
+        pairs
+            .map(|(at, value)| self.derivative(at, self.adjoint[value], with_prior))
+            .sum()
     }
 
     pub fn is_fixed(&self, value: usize) -> bool {
@@ -152,20 +177,20 @@ impl Parameters {
             *first -= total.ln();
             rest.iter_mut().for_each(|ratio| *ratio += *first);
         }
-        self.constrain(false)
+        self.constrain(|block| !block.deferred)
     }
 
     /// Sets the deferred values from `coordinates` and returns their log prior.
     pub fn set_deferred(&mut self) -> f64 {
-        self.constrain(true)
+        self.constrain(|block| block.deferred)
     }
 
-    fn constrain(&mut self, deferred: bool) -> f64 {
+    fn constrain(&mut self, chosen: impl Fn(&FreeBlock) -> bool) -> f64 {
         vectorised(
             #[inline(always)]
             || {
                 let mut log_prior = 0.0;
-                for block in self.free.iter().filter(|block| block.deferred == deferred) {
+                for block in self.free.iter().filter(|block| chosen(block)) {
                     let at = block.coordinates.clone();
                     let out = Constrained {
                         value: &mut self.values[block.values.clone()],

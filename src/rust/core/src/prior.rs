@@ -15,6 +15,8 @@ pub enum Family {
     Beta,
     /// Mean and SD before the cut at the bounds.
     Normal,
+    /// Location and scale of Student's t with four degrees of freedom.
+    Student,
     /// Mean and SD of the logit.
     LogitNormal,
     /// Mean and SD of the log.
@@ -75,10 +77,15 @@ impl Prior {
             Family::LogNormal => positive,
             Family::Gamma | Family::LogFlat => positive && a > 0.0,
             Family::Normal => true,
+            Family::Student => self.is_unbounded(),
             Family::Flat => lower < a && a < upper,
         };
         let finite = a.is_finite() && b.is_finite() && b > 0.0 && lower < upper;
         require(valid && finite, "a prior has impossible settings")
+    }
+
+    pub fn is_unbounded(&self) -> bool {
+        self.lower == -self.upper && self.upper.is_infinite()
     }
 
     /// Whether the coordinate is the log of the value.
@@ -146,6 +153,19 @@ impl Prior {
                     ]
                 },
             ),
+            Family::Student => out.fill(
+                z,
+                #[inline(always)]
+                |z| {
+                    let spread = 4.0 + (z - a) * (z - a) * precision;
+                    [
+                        z,
+                        1.0,
+                        -2.5 * ln(spread),
+                        5.0 * (a - z) * precision / spread,
+                    ]
+                },
+            ),
             Family::Flat => out.fill(
                 z,
                 #[inline(always)]
@@ -190,9 +210,8 @@ impl Prior {
             Family::Beta => log_gamma(rng, a) - log_gamma(rng, b),
             Family::Gamma => log_gamma(rng, a) - b.ln(),
             Family::LogitNormal | Family::LogNormal => a + b * random::normal(rng),
-            Family::Normal if (upper - lower).is_infinite() && lower == -upper => {
-                a + b * random::normal(rng)
-            }
+            Family::Student => a + b * random::student(rng),
+            Family::Normal if self.is_unbounded() => a + b * random::normal(rng),
             Family::Normal => {
                 let u = random::uniform(rng);
                 self.coordinate(

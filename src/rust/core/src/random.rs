@@ -32,6 +32,11 @@ pub fn normal(rng: &mut Stream) -> f64 {
     rng.sample(StandardNormal)
 }
 
+/// Student's t with four degrees of freedom.
+pub fn student(rng: &mut Stream) -> f64 {
+    normal(rng) / gamma(rng, 2.0, 0.5).sqrt()
+}
+
 /// One of `0..n`, equally likely to within `n` parts in 2^64.
 #[inline(always)]
 pub fn index(rng: &mut Stream, n: usize) -> usize {

@@ -104,6 +104,18 @@ impl Harvest {
         self.amounts[group * self.years + year]
     }
 
+    pub fn total(&self, year: usize) -> f64 {
+        self.amounts.iter().skip(year).step_by(self.years).sum()
+    }
+
+    /// The harvest of the groups that lie wholly within these stages.
+    pub fn within(&self, year: usize, stages: &[usize]) -> f64 {
+        let inside =
+            |(_, members): &(usize, &Vec<usize>)| members.iter().all(|s| stages.contains(s));
+        let groups = self.spec.groups.iter().enumerate().filter(inside);
+        groups.map(|(group, _)| self.amount(year, group)).sum()
+    }
+
     pub fn gaps(&self, years: &Range<usize>) -> Range<usize> {
         let before = |year| self.spec.gaps.partition_point(|gap| gap.year < year);
         before(years.start)..before(years.end)

@@ -42,6 +42,17 @@ impl Initial {
         })
     }
 
+    pub fn is_stable(&self) -> bool {
+        self.stable.is_some()
+    }
+
+    /// A stand-in for a stable first state, with the total all in one stage.
+    pub fn lump<'a>(&self, values: &[f64], state: &'a mut [f64]) -> &'a [f64] {
+        state.fill(0.0);
+        state[0] = values[self.first];
+        state
+    }
+
     pub fn values(&self, cycle: &LifeCycle) -> std::ops::Range<usize> {
         self.first
             ..self.first

@@ -1,10 +1,14 @@
 //! The posterior of a matrix population model: rates make a trajectory, which
 //! surveys observe. Its gradient is one pass back over the years.
 
+mod covariates;
+mod feedback;
+mod guide;
 mod harvest;
 mod initial;
 mod model;
 mod rates;
+mod regulated;
 mod series;
 mod steering;
 mod surveys;

@@ -1,12 +1,13 @@
 //! The parts put together as a [`Model`].
 
 mod impute;
+mod tune;
 
+use super::feedback::Feedback;
 use super::harvest::{Harvest, HarvestSpec};
 use super::initial::{Initial, InitialSpec};
 use super::rates::{Rate, RateDatum};
 use super::series::SeriesSpec;
-use super::steering::Steering;
 use super::surveys::{Gap, Surveys};
 use super::trajectory::{Drivers, Trajectory};
 use super::HARVEST_WALL;
@@ -58,7 +59,9 @@ pub struct Leslie {
     nodes: Vec<f64>,
     by_node: Vec<f64>,
     trajectory: Trajectory,
-    steering: Steering,
+    feedback: Feedback,
+    /// Whether the draws of this window of warm-up are being noted.
+    noting: bool,
     breaches: Vec<Wall>,
     log_density: f64,
 }
@@ -109,16 +112,27 @@ impl Leslie {
         require(members, "a group has an unknown stage")?;
         let harvest = Harvest::new(spec.harvest, cycle.stages, years)?;
         let initial = Initial::new(spec.initial, &cycle, &mut parameters)?;
+        let surveys = Surveys::new(
+            spec.series,
+            spec.survey_gaps,
+            &parameters,
+            cycle.stages,
+            years,
+        )?;
+        let first = (initial.values(&cycle), initial.is_stable());
+        let feedback = Feedback::new(
+            &cycle,
+            &mut rates,
+            &surveys.specs(),
+            first,
+            &mut parameters,
+            years,
+        )?;
         Ok(Self {
-            steering: Steering::new(&rates, initial.values(&cycle), &mut parameters, years),
+            feedback,
+            noting: false,
             initial,
-            surveys: Surveys::new(
-                spec.series,
-                spec.survey_gaps,
-                &parameters,
-                cycle.stages,
-                years,
-            )?,
+            surveys,
             trajectory: Trajectory::new(cycle.stages, years, &harvest),
             groups: spec.groups,
             by_node: nodes.clone(),
@@ -147,7 +161,7 @@ impl Leslie {
                     .iter_mut()
                     .zip(self.nodes.chunks_exact_mut(self.years));
                 for (node, (rate, row)) in rows.enumerate() {
-                    match (self.steering.steers(node), steered) {
+                    match (self.feedback.steering.steers(node), steered) {
                         (true, false) => rate.fill_offsets(&self.parameters.values, row),
                         (true, true) if matches!(rate, Rate::Yearly(_)) => {}
                         (false, true) => {}
@@ -191,31 +205,64 @@ impl Leslie {
     }
 
     /// The same, but each year's rates are decided when the population gets there.
-    fn run_steered(&mut self) -> f64 {
-        let years = self.years;
+    fn run_with_feedback(&mut self, position: &[f64]) -> f64 {
+        let Feedback {
+            steering, guide, ..
+        } = &mut self.feedback;
+        if !steering.is_active() && !steering.is_empty() {
+            self.parameters.set_deferred();
+        }
+        let strength = self.parameters.values[self.crowding] / self.scale;
+        let log_jacobian = vectorised(
+            #[inline(always)]
+            || guide.begin(position, strength, &mut self.parameters),
+        );
         self.fill_rates(false);
-        self.steering.begin(&self.parameters, &self.nodes);
-        // The first state may need the first year's rates.
-        self.steering.steer(0, 0.0, &mut self.nodes);
-        self.cycle.evaluate(&mut self.nodes, Window::one(years, 0));
+        if self.feedback.steering.is_active() {
+            self.feedback.steering.begin(&self.parameters, &self.nodes);
+        }
+        for rate in &mut self.feedback.regulated {
+            rate.begin(&self.parameters.values);
+        }
+        // The stable structure needs the first year's rates, and they need only its total.
+        let stable = self.initial.is_stable();
+        if stable {
+            let state = self.initial.lump(
+                &self.parameters.values,
+                &mut self.trajectory.states[..self.cycle.stages],
+            );
+            self.feedback.decide(
+                &self.cycle,
+                0,
+                state,
+                &mut self.nodes,
+                &mut self.parameters.coordinates,
+            );
+        }
         self.fill_first_state();
         let drivers = drivers!(self);
-
         self.trajectory.forward(
             drivers,
             &mut self.nodes,
             #[inline(always)]
-            |t, total, nodes| {
-                if t > 0 {
-                    self.steering.steer(t, total, nodes);
-                    drivers.cycle.evaluate(nodes, Window::one(years, t));
+            |t, state, nodes| {
+                if t > 0 || !stable {
+                    self.feedback.decide(
+                        drivers.cycle,
+                        t,
+                        state,
+                        nodes,
+                        &mut self.parameters.coordinates,
+                    );
                 }
             },
         );
-        self.steering.finish(&mut self.parameters.coordinates);
+        self.feedback
+            .steering
+            .finish(&mut self.parameters.coordinates);
         let log_prior = self.parameters.set_deferred();
         self.fill_rates(true);
-        log_prior
+        log_prior + log_jacobian
     }
 
     /// The counts' log likelihood, with the walls checked.
@@ -237,41 +284,57 @@ impl Leslie {
         self.parameters.adjoint.fill(0.0);
         self.trajectory.pull.fill(0.0);
         self.by_node.fill(0.0);
+        self.feedback.clear();
     }
 
     /// Carries the derivatives in states up to year `last`, and in nodes, back to the coordinates.
     fn pull_back(&mut self, last: usize, wall: Option<Wall>, with_prior: bool, out: &mut [f64]) {
-        let (years, steered) = (self.years, self.steering.is_active());
-        let by_strength = self.trajectory.backward(
+        let (years, active, stable) = (
+            self.years,
+            self.feedback.is_active(),
+            self.initial.is_stable(),
+        );
+        let mut by_strength = self.trajectory.backward(
             drivers!(self),
             &self.nodes,
             (last, wall),
             &mut self.by_node,
             #[inline(always)]
-            |t, total, by_node| {
-                if !steered {
+            |t, state, by_node, by_state| {
+                if !active || (t == 0 && stable) {
                     return 0.0;
                 }
-                self.cycle
-                    .pull_back(&self.nodes, by_node, Window::one(years, t));
-                self.steering.pull_back(
-                    t,
-                    total,
-                    &self.nodes,
-                    by_node,
-                    &self.parameters,
-                    with_prior,
-                )
+                let (year, pulls) = ((&self.nodes[..], state), (by_node, by_state));
+                self.feedback
+                    .pull_back((&self.cycle, t), year, pulls, &self.parameters, with_prior)
             },
         );
-        self.parameters.adjoint[self.crowding] += by_strength / self.scale;
-        let first_state = &self.trajectory.pull[..self.cycle.stages];
+        let Trajectory { states, pull, .. } = &mut self.trajectory;
+        let by_state = &mut pull[..self.cycle.stages];
         let add_to_node = |node: usize, pull| self.by_node[node * years] += pull;
         self.initial
-            .pull_back(&self.cycle, &mut self.parameters, first_state, add_to_node);
+            .pull_back(&self.cycle, &mut self.parameters, by_state, add_to_node);
+        if active && stable {
+            by_state.fill(0.0);
+            let (year, pulls) = (
+                (&self.nodes[..], &states[..by_state.len()]),
+                (&mut self.by_node[..], &mut *by_state),
+            );
+            self.feedback
+                .pull_back((&self.cycle, 0), year, pulls, &self.parameters, with_prior);
+            self.parameters.adjoint[self.initial.values(&self.cycle).start] += by_state[0];
+        }
+        by_strength += vectorised(
+            #[inline(always)]
+            || self.feedback.guide.end(&mut self.parameters, with_prior),
+        );
+        self.parameters.adjoint[self.crowding] += by_strength / self.scale;
         let Parameters {
             values, adjoint, ..
         } = &mut self.parameters;
+        for rate in &self.feedback.regulated {
+            rate.end(values, adjoint);
+        }
         vectorised(
             #[inline(always)]
             || {
@@ -287,6 +350,7 @@ impl Leslie {
             },
         );
         self.parameters.pull_back(with_prior, out);
+        self.feedback.guide.write_gradient(out);
     }
 }
 
@@ -297,8 +361,8 @@ impl Model for Leslie {
 
     fn log_density(&mut self, position: &[f64]) -> f64 {
         let mut log_prior = self.parameters.set(position);
-        log_prior += if self.steering.is_active() {
-            self.run_steered()
+        log_prior += if self.feedback.is_active() {
+            self.run_with_feedback(position)
         } else {
             self.run_plain()
         };
@@ -330,7 +394,12 @@ impl Model for Leslie {
             #[inline(always)]
             || self.surveys.pull_back(&mut self.parameters, states, pull),
         );
-        self.pull_back(self.surveys.last_year(), None, true, out);
+        let last = if self.feedback.unfinished.is_empty() {
+            self.surveys.last_year()
+        } else {
+            self.years
+        };
+        self.pull_back(last, None, true, out);
     }
 
     fn breaches(&self) -> &[Wall] {
@@ -355,14 +424,19 @@ impl Model for Leslie {
         self.impute(rng, position)
     }
 
+    fn begin_warmup(&mut self, position: &mut [f64]) -> bool {
+        self.start_guide(position)
+    }
+
     fn note_draw(&mut self) {
-        self.steering
+        self.noting = true;
+        self.feedback
+            .steering
             .note(&self.parameters.coordinates, self.trajectory.totals());
     }
 
     fn retune(&mut self, draws: &mut [f64]) -> bool {
-        self.steering
-            .learn(draws, self.parameters.dimension(), self.surveys.last_year())
+        std::mem::take(&mut self.noting) && self.learn_coordinates(draws)
     }
 
     fn draw_prior(&mut self, rng: &mut Stream, position: &mut [f64]) {

@@ -1,7 +1,8 @@
 //! How each rate varies between years, and direct data on rates.
 
+use super::covariates::Covariates;
+use super::regulated::Regulation;
 use crate::count::Law;
-use crate::error::require;
 use crate::math::vector::{add_scaled, dot, sum};
 use crate::math::{exp, logistic, logit};
 use crate::parameters::Parameters;
@@ -37,6 +38,14 @@ impl Link {
         }
     }
 
+    #[inline(always)]
+    pub fn rate(self, predictor: f64) -> f64 {
+        match self {
+            Link::Logit => logistic(predictor),
+            Link::Log => exp(predictor),
+        }
+    }
+
     /// The derivative of the rate in its predictor.
     #[inline(always)]
     pub(super) fn slope(self, rate: f64) -> f64 {
@@ -55,39 +64,22 @@ pub struct Noise {
     pub innovations: usize,
 }
 
-/// A covariate that was not recorded: with the parameter `unknown` at z, this cell
-/// of the design gains `linear` z + `square` z^2.
-#[derive(Clone, Copy, Debug, Deserialize)]
-pub struct Unrecorded {
-    pub year: usize,
-    pub column: usize,
-    pub unknown: usize,
-    pub linear: f64,
-    pub square: f64,
-}
-
-impl Unrecorded {
-    /// What the cell gains, and the derivative of that.
-    #[inline(always)]
-    fn gain(&self, values: &[f64]) -> (f64, f64) {
-        let z = values[self.unknown];
-        (
-            z * (self.linear + self.square * z),
-            self.linear + 2.0 * self.square * z,
-        )
-    }
-}
-
-/// link(rate) = link(centre) + covariates x effects + noise.
+/// link(rate) = link(centre) + covariates x effects + regulation + noise.
 #[derive(Clone, Debug, Deserialize)]
 pub struct Linked {
     pub centre: usize,
+    /// Whether the centre is on the link scale already.
+    pub centre_linked: bool,
     pub link: Link,
-    /// Years by covariates.
-    pub design: Vec<f64>,
-    pub unrecorded: Vec<Unrecorded>,
-    pub effects: usize,
+    pub covariates: Covariates,
+    pub regulation: Option<Regulation>,
     pub noise: Option<Noise>,
+    /// The rate is finished year by year, so its row is filled on the link scale.
+    #[serde(skip)]
+    pub unfinished: bool,
+    /// The guide adds its noise.
+    #[serde(skip)]
+    pub guided: bool,
     #[serde(skip)]
     deviations: Vec<f64>,
 }
@@ -108,21 +100,12 @@ impl Rate {
             Rate::Yearly(first) => parameters.require(*first, years),
             Rate::Linked(rate) => {
                 rate.deviations = vec![0.0; years];
-                require(
-                    rate.design.len() % years == 0,
-                    "a rate's covariates do not cover the years",
-                )?;
                 if let Some(noise) = rate.noise {
                     parameters.require(noise.sd.max(noise.correlation), 1)?;
                     parameters.require(noise.innovations, years)?;
                 }
-                for cell in &rate.unrecorded {
-                    parameters.require(cell.unknown, 1)?;
-                    let inside = cell.year < years && cell.column < rate.design.len() / years;
-                    require(inside, "a missing covariate is out of place")?;
-                }
                 parameters.require(rate.centre, 1)?;
-                parameters.require(rate.effects, rate.design.len() / years)
+                rate.covariates.validate(parameters, years)
             }
         }
     }
@@ -157,21 +140,27 @@ impl Rate {
 }
 
 impl Linked {
+    /// The rate's noise, if each year's is independent of the last.
+    pub fn independent_noise(&self, parameters: &Parameters) -> Option<Noise> {
+        let zero = |i: usize| parameters.is_fixed(i) && parameters.values[i] == 0.0;
+        self.noise.filter(|noise| zero(noise.correlation))
+    }
+
     #[inline(always)]
     fn predict(&self, values: &[f64], row: &mut [f64]) {
-        row.fill(self.link.apply(values[self.centre]));
-        for (covariate, &effect) in self.design.chunks(row.len()).zip(&values[self.effects..]) {
-            add_scaled(row, effect, covariate);
-        }
-        for cell in &self.unrecorded {
-            row[cell.year] += values[self.effects + cell.column] * cell.gain(values).0;
-        }
+        let centre = values[self.centre];
+        row.fill(if self.centre_linked {
+            centre
+        } else {
+            self.link.apply(centre)
+        });
+        self.covariates.add_effects(values, row);
     }
 
     #[inline(always)]
     fn fill(&mut self, values: &[f64], row: &mut [f64]) {
         self.predict(values, row);
-        if let Some(noise) = self.noise {
+        if let Some(noise) = self.noise.filter(|_| !self.guided) {
             let correlation = values[noise.correlation];
             self.deviations
                 .copy_from_slice(&values[noise.innovations..][..row.len()]);
@@ -184,24 +173,28 @@ impl Linked {
             }
             add_scaled(row, values[noise.sd], &self.deviations);
         }
-        self.link.invert(row);
+        if !self.unfinished {
+            self.link.invert(row);
+        }
     }
 
     #[inline(always)]
     fn pull_back(&self, values: &[f64], row: &[f64], pull: &mut [f64], adjoint: &mut [f64]) {
-        for (pull, &rate) in pull.iter_mut().zip(row) {
-            *pull *= self.link.slope(rate);
+        if !self.unfinished {
+            for (pull, &rate) in pull.iter_mut().zip(row) {
+                *pull *= self.link.slope(rate);
+            }
         }
-        adjoint[self.centre] += sum(pull) / self.link.slope(values[self.centre]);
-        for (k, covariate) in self.design.chunks(row.len()).enumerate() {
-            adjoint[self.effects + k] += dot(pull, covariate);
-        }
-        for cell in &self.unrecorded {
-            let ((gain, slope), effect) = (cell.gain(values), self.effects + cell.column);
-            adjoint[effect] += pull[cell.year] * gain;
-            adjoint[cell.unknown] += pull[cell.year] * values[effect] * slope;
-        }
-        let Some(noise) = self.noise else { return };
+        let slope = if self.centre_linked {
+            1.0
+        } else {
+            self.link.slope(values[self.centre])
+        };
+        adjoint[self.centre] += sum(pull) / slope;
+        self.covariates.pull_back(values, pull, adjoint);
+        let Some(noise) = self.noise.filter(|_| !self.guided) else {
+            return;
+        };
         let (sd, correlation) = (values[noise.sd], values[noise.correlation]);
         adjoint[noise.sd] += dot(pull, &self.deviations);
         let fresh = (1.0 - correlation * correlation).sqrt();

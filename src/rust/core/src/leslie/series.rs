@@ -41,7 +41,7 @@ struct Visit {
 
 #[derive(Clone)]
 pub struct Series {
-    spec: SeriesSpec,
+    pub spec: SeriesSpec,
     visits: Vec<Visit>,
     visit_of: Vec<usize>,
     floors: Vec<f64>,

@@ -15,6 +15,7 @@
 use super::rates::{Link, Rate};
 use crate::math::exp;
 use crate::parameters::Parameters;
+use crate::prior::Prior;
 use nalgebra::DMatrix;
 use std::ops::Range;
 
@@ -51,12 +52,11 @@ impl Steered {
                 })
             }
             Rate::Linked(rate) => {
-                let independent = |i: usize| parameters.is_fixed(i) && parameters.values[i] == 0.0;
-                let noise = rate.noise.filter(|noise| independent(noise.correlation))?;
+                let noise = rate
+                    .independent_noise(parameters)
+                    .filter(|_| !rate.unfinished)?;
                 let innovations = noise.innovations..noise.innovations + years;
-                let (_, first) = parameters.defer(innovations, |prior| {
-                    prior.lower == -prior.upper && prior.upper.is_infinite()
-                })?;
+                let (_, first) = parameters.defer(innovations, Prior::is_unbounded)?;
                 let range = match rate.link {
                     Link::Logit => 1.0,
                     Link::Log => f64::INFINITY,
@@ -162,6 +162,10 @@ impl Steering {
             centres: vec![1.0; years],
             notes: Vec::new(),
         }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.rates.is_empty()
     }
 
     pub fn is_active(&self) -> bool {

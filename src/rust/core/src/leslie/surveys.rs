@@ -66,6 +66,10 @@ impl Surveys {
         })
     }
 
+    pub fn specs(&self) -> Vec<&SeriesSpec> {
+        self.series.iter().map(|series| &series.spec).collect()
+    }
+
     pub fn last_year(&self) -> usize {
         self.series.iter().map(Series::last_year).max().unwrap_or(0)
     }

@@ -46,13 +46,13 @@ impl Trajectory {
     }
 
     /// Computes every state after the first. `nodes` is years by nodes;
-    /// `prepare(year, total, nodes)` may set a year's nodes just before its step.
+    /// `prepare(year, state, nodes)` may set a year's nodes just before its step.
     #[inline(always)]
     pub fn forward(
         &mut self,
         drivers: Drivers,
         nodes: &mut [f64],
-        mut prepare: impl FnMut(usize, f64, &mut [f64]),
+        mut prepare: impl FnMut(usize, &[f64], &mut [f64]),
     ) {
         with_shape!(drivers.cycle, shape => {
             vectorised(#[inline(always)] || self.run(shape, drivers, nodes, &mut prepare));
@@ -65,7 +65,7 @@ impl Trajectory {
         shape: &impl Shape,
         drivers: Drivers,
         nodes: &mut [f64],
-        prepare: &mut impl FnMut(usize, f64, &mut [f64]),
+        prepare: &mut impl FnMut(usize, &[f64], &mut [f64]),
     ) {
         let Drivers {
             cycle,
@@ -81,7 +81,7 @@ impl Trajectory {
         for t in 0..years {
             let hunted = &mut hunted[t * layers * s..][..layers * s];
             let catch = &harvest.by_stage[t * s..][..s];
-            prepare(t, f64::total(now), nodes);
+            prepare(t, now, nodes);
             factors[t] = step(
                 (cycle, shape),
                 #[inline(always)]
@@ -155,14 +155,15 @@ impl Trajectory {
     /// Carries `pull` from the state of year `last` back to the first, adding to
     /// `by_node`, and returns the derivative in the strength of crowding. With a
     /// harvest wall, the animals available to that harvest join the target.
-    /// `feedback(year, total, by_node)` undoes `prepare`: it gives the derivative in that total.
+    /// `feedback(year, state, by_node, by_state)` undoes `prepare`, and returns any further
+    /// derivative in the total.
     pub fn backward(
         &mut self,
         drivers: Drivers,
         nodes: &[f64],
         target: (usize, Option<Wall>),
         by_node: &mut [f64],
-        mut feedback: impl FnMut(usize, f64, &mut [f64]) -> f64,
+        mut feedback: impl FnMut(usize, &[f64], &mut [f64], &mut [f64]) -> f64,
     ) -> f64 {
         with_shape!(drivers.cycle, shape => self.run_back(shape, drivers, nodes, target, by_node, &mut feedback))
     }
@@ -175,7 +176,7 @@ impl Trajectory {
         nodes: &[f64],
         (last, wall): (usize, Option<Wall>),
         by_node: &mut [f64],
-        feedback: &mut impl FnMut(usize, f64, &mut [f64]) -> f64,
+        feedback: &mut impl FnMut(usize, &[f64], &mut [f64], &mut [f64]) -> f64,
     ) -> f64 {
         let Drivers {
             cycle,
@@ -232,7 +233,7 @@ impl Trajectory {
             let slope = cycle.density.slope(factor);
             let total = f64::total(state);
             by_strength += by_factor * (slope * total);
-            let by_total = by_factor * (slope * strength) + feedback(t, total, by_node);
+            let by_total = by_factor * (slope * strength) + feedback(t, state, by_node, earlier);
             let direct = &self.pull[t * s..][..s];
             for i in 0..s {
                 later[i] = (earlier[i] + direct[i]) + by_total;

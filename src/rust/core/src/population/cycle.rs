@@ -1,6 +1,6 @@
 //! The description of a life cycle.
 
-use super::{Operation, Window};
+use super::{Operation, Operator, Window};
 use crate::error::require;
 use crate::math::Number;
 use crate::Result;
@@ -126,6 +126,20 @@ impl LifeCycle {
             operation.pull_back(nodes, window, self.rates + i, pull, inputs);
             pull.fill(0.0);
         }
+    }
+
+    /// Which rates bear on the animals that arrive in these stages.
+    pub fn rates_into(&self, stages: &[usize]) -> Vec<usize> {
+        let mut used = vec![false; self.nodes()];
+        for flow in self.matrix_flows().chain(&self.recruitment) {
+            used[flow.node] |= stages.contains(&flow.to);
+        }
+        for (i, operation) in self.operations.iter().enumerate().rev() {
+            if used[self.rates + i] && operation.operator != Operator::Constant {
+                (used[operation.left], used[operation.right]) = (true, true);
+            }
+        }
+        (0..self.rates).filter(|&rate| used[rate]).collect()
     }
 
     /// The flows that make up the projection matrix, births last.

@@ -4,12 +4,14 @@
 //! only sums and a sample of paths are kept. The same scenario always gives the
 //! same trajectories, so a new question is answered by running them again.
 
+mod equilibrium;
 mod fate;
 mod growth;
 mod scenario;
 mod tally;
 mod walker;
 
+pub use equilibrium::reference_points;
 pub use growth::stochastic_growth;
-pub use scenario::Scenario;
+pub use scenario::{Regulation, Scenario};
 pub use tally::{project, Questions, Tally};

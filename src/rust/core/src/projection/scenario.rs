@@ -2,7 +2,7 @@
 
 use crate::error::{all_nonnegative, require, table_size};
 use crate::leslie::Link;
-use crate::population::LifeCycle;
+use crate::population::{log_size, Curve, LifeCycle};
 use crate::summary::Table;
 use crate::Result;
 use serde::Deserialize;
@@ -15,6 +15,8 @@ pub struct Noise {
     pub correlation: Vec<f64>,
     /// The last fitted year's deviation, in SDs.
     pub last: Vec<f64>,
+    /// Student's t with four degrees of freedom, and not the normal.
+    pub heavy: bool,
 }
 
 #[derive(Deserialize)]
@@ -22,6 +24,44 @@ pub struct FutureRate {
     /// Draws by fitted years: the rate, or with `noise` its predictor on the link scale.
     pub fitted: Table,
     pub noise: Option<Noise>,
+    /// Draws by future years: predictors to use in place of the fitted ones.
+    pub planned: Option<Table>,
+    /// Needs `noise`, for its link.
+    pub regulation: Option<Regulation>,
+}
+
+/// Each vector has a value per draw.
+#[derive(Deserialize)]
+pub struct Regulation {
+    pub curve: Curve,
+    /// A 0 or 1 for each stage.
+    pub members: Vec<f64>,
+    /// Draws by fitted years, or by future years if the rate is planned.
+    pub strength: Table,
+    pub shape: Vec<f64>,
+    pub log_capacity: Vec<f64>,
+}
+
+impl Regulation {
+    /// What these abundances, draws by years, add to the predictor.
+    pub fn pressures(&self, sizes: &Table) -> Result<Vec<f64>> {
+        sizes.validate()?;
+        let draws = sizes.rows;
+        self.strength.require(draws, sizes.columns())?;
+        require(
+            [self.shape.len(), self.log_capacity.len()] == [draws; 2],
+            "a rate's regulation is ragged",
+        )?;
+        let one = |(cell, &size)| self.pressure(cell % draws, cell / draws, size);
+        Ok(sizes.values.iter().enumerate().map(one).collect())
+    }
+
+    pub(super) fn pressure(&self, draw: usize, year: usize, animals: f64) -> f64 {
+        let log_ratio = log_size(animals) - self.log_capacity[draw];
+        self.curve
+            .pressure(self.strength.at(draw, year), self.shape[draw], log_ratio)
+            .value
+    }
 }
 
 /// What a harvest's number is multiplied by to give animals.
@@ -70,6 +110,10 @@ pub struct Scenario {
     pub index: Vec<f64>,
     /// Take the harvest from the same fitted year as the rates.
     pub same_year: bool,
+    /// No harvest takes the total below this.
+    pub floor: f64,
+    /// Animals added at the end of each year, stages by years; or empty.
+    pub releases: Vec<f64>,
     pub catastrophes: Vec<Catastrophe>,
     /// Whole animals, with chance in every birth and death.
     pub demographic: bool,
@@ -102,7 +146,36 @@ impl Scenario {
             self.rates.len() == self.cycle.rates,
             "the rates do not match the life cycle",
         )?;
-        for FutureRate { fitted, noise } in &self.rates {
+        let releases = [0, stages * self.horizon].contains(&self.releases.len());
+        require(
+            releases && all_nonnegative(&self.releases),
+            "a release is negative or ragged",
+        )?;
+        for FutureRate {
+            fitted,
+            noise,
+            planned,
+            regulation,
+        } in &self.rates
+        {
+            planned
+                .iter()
+                .try_for_each(|table| table.require(draws, self.horizon))?;
+            if let Some(own) = regulation {
+                own.strength.require(
+                    draws,
+                    if planned.is_some() {
+                        self.horizon
+                    } else {
+                        self.years
+                    },
+                )?;
+                let sizes = [own.shape.len(), own.log_capacity.len(), own.members.len()];
+                require(
+                    noise.is_some() && sizes == [draws, draws, stages],
+                    "a rate's regulation is ragged",
+                )?;
+            }
             fitted.require(draws, self.years)?;
             let whole = |n: &Noise| [n.sd.len(), n.correlation.len(), n.last.len()] == [draws; 3];
             require(

@@ -65,7 +65,7 @@ impl<'a> Walker<'a> {
     }
 
     #[inline(always)]
-    fn draw_year(&mut self) {
+    fn draw_year(&mut self, year: usize, animals: &[Lanes]) {
         let scenario = self.scenario;
         let (years, width, rates) = (scenario.years, scenario.width(), scenario.rates.len());
         let (mut sources, mut rate_rows, mut harvest_rows) = (self.draws, [0; LANES], [0; LANES]);
@@ -95,11 +95,30 @@ impl<'a> Walker<'a> {
         for (i, (node, rate)) in self.nodes.iter_mut().zip(&scenario.rates).enumerate() {
             *node = gather(&rows[i..], &rate_rows);
             let Some(noise) = &rate.noise else { continue };
+            if let Some(planned) = &rate.planned {
+                *node = Lanes(sources.map(|source| planned.at(source, year)));
+            }
+            if let Some(regulation) = &rate.regulation {
+                let size = Lanes::weighted(animals, &regulation.members);
+                for (lane, &source) in sources.iter().enumerate() {
+                    let column = if rate.planned.is_some() {
+                        year
+                    } else {
+                        pick(bits[lane], years) as usize
+                    };
+                    node.0[lane] += regulation.pressure(source, column, size.0[lane]);
+                }
+            }
             for (lane, &source) in sources.iter().enumerate() {
+                let rng = &mut self.streams[lane];
+                let fresh = if noise.heavy {
+                    random::student(rng)
+                } else {
+                    random::normal(rng)
+                };
                 let (deviation, kept) =
                     (&mut self.deviations[i].0[lane], noise.correlation[source]);
-                *deviation = kept * *deviation
-                    + (1.0 - kept * kept).sqrt() * random::normal(&mut self.streams[lane]);
+                *deviation = kept * *deviation + (1.0 - kept * kept).sqrt() * fresh;
                 node.0[lane] += noise.sd[source] * *deviation;
             }
             noise.link.invert(&mut node.0);
@@ -133,7 +152,7 @@ impl<'a> Walker<'a> {
         fate.begin(scenario.seed, first, now);
         observer.observe(0, now, [zero; 2]);
         for year in 1..=scenario.horizon {
-            self.draw_year();
+            self.draw_year(year - 1, now);
             let index = match scenario.basis {
                 Basis::Index => Lanes::weighted(now, &scenario.index),
                 _ => Lanes::splat(1.0),
@@ -149,12 +168,16 @@ impl<'a> Walker<'a> {
                 |fate, animals| {
                     for (take, &number) in scenario.takes.iter().zip(&self.numbers) {
                         let available = Lanes::weighted(animals, &take.members);
-                        let wanted = number
+                        let mut wanted = number
                             * if scenario.basis == Basis::Available {
                                 available
                             } else {
                                 index
                             };
+                        if scenario.floor > 0.0 {
+                            let spare = Lanes::total(animals) - Lanes::splat(scenario.floor);
+                            wanted = wanted.least(spare.greatest(zero));
+                        }
                         let taken = wanted.least(available);
                         fate.remove(animals, &take.members, taken, available);
                         catch = [catch[0] + taken, catch[1] + (wanted - taken)];
@@ -170,6 +193,11 @@ impl<'a> Walker<'a> {
                             animals.0[lane] = fate.thin(lane, animals.0[lane], 1.0 - severity);
                         }
                     }
+                }
+            }
+            if let Some(released) = scenario.releases.chunks(stages).nth(year - 1) {
+                for (animals, &released) in next.iter_mut().zip(released) {
+                    *animals += Lanes::splat(released);
                 }
             }
             now.copy_from_slice(next);

@@ -30,6 +30,12 @@ pub trait Model {
         false
     }
 
+    /// Lets the model choose its first coordinates. If it does, it moves `position`
+    /// to a start in them and returns `true`.
+    fn begin_warmup(&mut self, _position: &mut [f64]) -> bool {
+        false
+    }
+
     /// Marks the position as one of the next `retune`'s draws.
     fn note_draw(&mut self) {}
 

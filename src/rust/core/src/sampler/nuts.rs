@@ -50,10 +50,13 @@ pub struct Nuts<'a> {
 impl<'a> Nuts<'a> {
     pub fn new(
         model: &'a mut dyn Model,
-        start: Vec<f64>,
+        mut start: Vec<f64>,
         control: &Control,
         monitor: &'a Monitor,
     ) -> Self {
+        if control.warmup > 0 && model.begin_warmup(&mut start) {
+            model.log_density(&start);
+        }
         let mut span = vec![0.0; start.len()];
         model.gradient(&mut span);
         let spreads = model.parameters().spreads();

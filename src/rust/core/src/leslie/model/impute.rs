@@ -45,10 +45,12 @@ impl Leslie {
             }
             runs += 1;
             self.harvest.redraw(rng, run.clone());
+            self.feedback.guide.take_harvest(&self.harvest);
             let proposed = self.log_density(position);
             stale = !(self.breaches.is_empty() && random::accept(rng, proposed - current));
             if stale {
                 self.harvest.undo(run);
+                self.feedback.guide.take_harvest(&self.harvest);
             } else {
                 current = proposed;
             }
@@ -75,7 +77,7 @@ impl Leslie {
         }
         self.run();
         self.observe();
-        self.steering.unsteer(
+        self.feedback.steering.unsteer(
             &self.parameters.coordinates,
             self.trajectory.totals(),
             position,

@@ -1,0 +1,232 @@
+#' Fit one unstructured population
+#'
+#' The model for a single column of counts, of any species. Each year the population grows by an
+#' amount that depends on how crowded it is, on any covariates and on chance; then the harvest is
+#' taken. The counts have an error of their own. `fit_growth(counts)` alone works, and says what it
+#' assumed. `vignette("land-mammals")` takes three populations from counts to advice.
+#'
+#' @section Forms of growth:
+#' The log of the yearly growth factor, at abundance N, is
+#'
+#' | `form` | | Suits |
+#' | --- | --- | --- |
+#' | `"constant"` | `r` | a population far from any limit |
+#' | `"gompertz"` | `-b log(N / K)` | short forecasts; not harvest advice, since growth has no bound as N falls |
+#' | `"ricker"` | `(1 - N / K) r` | populations that can overshoot and crash |
+#' | `"beverton_holt"` | `-log(exp(-r) + (1 - exp(-r)) N / K)` | those that level off smoothly |
+#' | `"theta_logistic"` | `(1 - (N / K)^theta) r` | long-lived species, crowded only near K |
+#' | `"average"` | `growth - b ((N / U)^theta - 1) / theta` | any, when the form is not known |
+#'
+#' `r` is growth when rare and `K` the carrying capacity. The default, `"average"`, holds the other
+#' forms within it and averages over them by how well each fits. `growth` is growth at the usual
+#' abundance U, and `b` is how much of a departure from there is made good in a year. It is constant
+#' growth when `b` is near 0, Gompertz when `theta` is near 0, and Ricker when `theta` is 1. Its `r`
+#' and `K` are worked out from the rest. It alone lets a population decline even when rare, and `K`
+#' is then 0.
+#'
+#' @section Default priors:
+#' Here h is the growth that would just make good the usual harvest, or 0 with no harvest. A herd that
+#' has borne a heavy harvest must have grown fast.
+#'
+#' | Name | Prior | Why |
+#' | --- | --- | --- |
+#' | `growth` | Student's t about h, scale 0.04 + h / 2 | few populations keep up a trend of over 10% a year, but some do |
+#' | `b` | lognormal about 0.03 + h / 3, log SD 1.5 | short, noisy series overstate regulation, and so the safe harvest |
+#' | `theta` | lognormal about 0.6, log SD 0.8 | between Gompertz and Ricker, with growth bounded when rare |
+#' | `lambda_sd` | lognormal about 0.2, log SD 1 | years differ by 3% in whales, and severalfold in grouse |
+#' | `r` | lognormal about 0.2, log SD 1 | from whales (0.03) to hares (1.4) |
+#' | `K` | lognormal about the largest count, log SD 1 | within a factor of seven of what has been seen |
+#'
+#' In the Gompertz form `b` is centred on 0.2, and in the theta-logistic `theta` on 1. Constant `r` is
+#' Student's t about h with scale 0.1 + h / 2. [leslie_priors()] has the rest, and
+#' `vignette("performance")` shows how well the defaults forecast real populations.
+#'
+#' @inheritParams fit_leslie
+#' @param counts A data frame with `year` or `date`, the count as `total` (or `count`, `N`,
+#'   `estimate` and the like), and optionally `se` or `cv`; or the path of a file. Zero is a count.
+#' @param harvest `NULL`, or a data frame of `year` and the number taken, with an optional `source`;
+#'   or a path. A year's harvest leaves between that year's count and the next.
+#' @param covariates `NULL`, or a data frame of `year` and things that may drive growth from that
+#'   year to the next. Missing numbers are treated as unknowns.
+#' @param form Text: one of the forms below. By default `"average"`; but `"theta_logistic"` if
+#'   `priors` names `r` or `K`.
+#' @param formula A one-sided formula in the columns of `covariates`. By default, all of them.
+#' @param error `"estimated"`, `"given"` (by `se` or `cv`) or `"none"`. By default it is given where
+#'   the counts have one, and estimated for the rest. `"none"` is a CV of 0.1%.
+#' @param detection The count as a share of the population: a number or a [prior][priors]; or
+#'   `"unknown"` for an index. Only a harvest can put an index on a scale of animals, and weakly.
+#' @param heavy_tails `TRUE` to allow rare extreme years, as in [rate_random()]. By default
+#'   the averaged form does, and the others do not.
+#' @param autocorrelated `TRUE` to let good and bad years come in runs. By default the averaged
+#'   form does, and the others do not.
+#' @param interaction `TRUE` to let the covariates change the strength of density dependence.
+#' @param priors `NULL`, or a set from [leslie_priors()], with the names below.
+#' @param harvest_timing `"after"` the year's growth, or `"before"` it.
+#' @param observation `NULL`, or one of the [observation_models] in place of `detection` and the law
+#'   that the counts imply.
+#' @return A fit, which works wherever one from [fit_leslie()] does. Its one stage is `total`, and
+#'   its one rate, `lambda`, is each year's growth factor before harvest. See also
+#'   [forecast_counts()] and [reference_points()].
+#' @examples
+#' d <- case_study("deer_simulated")
+#' fit <- fit_growth(d$counts, d$harvest, seed = 1)
+#' fit
+#' harvest_for_risk(fit, risk = 0.1, threshold = 400, years = 20, seed = 1)
+#' @export
+fit_growth <- function(
+  counts,
+  harvest = NULL,
+  covariates = NULL,
+  form = NULL,
+  formula = NULL,
+  error = NULL,
+  detection = NULL,
+  heavy_tails = NULL,
+  autocorrelated = NULL,
+  interaction = FALSE,
+  priors = NULL,
+  harvest_timing = "after",
+  observation = NULL,
+  missing_harvest = "joint",
+  control = mcmc_control(),
+  seed = NULL,
+  years = NULL,
+  harvest_totals = NULL,
+  year_start = NULL,
+  max_cv = 2
+) {
+  check_given(counts)
+  fit_plan(describe_growth(call_inputs(fit_growth)), control, seed)
+}
+
+# The plan is fit_leslie()'s, with fit_growth()'s own arguments kept in `front` for refits.
+describe_growth <- function(inputs) {
+  inputs <- load_tables(inputs)
+  if (!is.null(inputs$formula)) {
+    inputs$formula <- if (rlang::is_string(inputs$formula)) {
+      inputs$formula
+    } else {
+      formula_text(inputs$formula)
+    }
+  }
+  priors <- check_priors(inputs$priors)
+  form <- inputs$form %||% if (any(c("r", "K") %in% names(priors))) "theta_logistic" else "average"
+  form <- check_choice(form, names(growth_forms), "form")
+  vary <- new_variation(
+    "linked",
+    growth_formula(inputs),
+    TRUE,
+    inputs$autocorrelated %||% (form == "average"),
+    density = if (form != "constant") "total",
+    interaction = inputs$interaction,
+    heavy_tails = inputs$heavy_tails %||% (form == "average")
+  )
+  vary$growth <- form
+  model <- exponential_growth(inputs$harvest_timing, vary)
+  model$labels <- c(lambda = "Yearly growth")
+  counts <- growth_counts(inputs)
+  shared <- intersect(names(inputs), names(formals(fit_leslie)))
+  given <- replace(
+    inputs[shared],
+    c("counts", "model", "observation"),
+    list(counts$table, model, counts$observation)
+  )
+  plan <- describe_leslie(with_defaults(given, fit_leslie))
+  plan$description$assumptions <- c(counts$notes, plan$description$assumptions)
+  plan$description$front <- inputs
+  plan
+}
+
+growth_formula <- function(inputs) {
+  if (is.null(inputs$covariates) && is.null(inputs$formula)) {
+    return(NULL)
+  }
+  names <- names(check_table(inputs$covariates, "covariates"))
+  names <- names[squash(names) != "year"]
+  if (length(names) == 0) {
+    abort("data", "{.arg covariates} has no column but {.field year}.")
+  }
+  terms <- vapply(names, function(name) deparse(as.symbol(name), backtick = TRUE), "")
+  inputs$formula %||% paste0("~", paste(terms, collapse = " + "))
+}
+
+# The counts' `table` and `observation` model, as `error` and `detection` have them.
+growth_counts <- function(inputs) {
+  table <- standard_table(check_table(inputs$counts, "counts"), "total", "count")
+  notes <- attr(table, "notes")
+  tidy <- suppressWarnings(suppressMessages(tidy_counts(
+    table,
+    list(total = "total"),
+    inputs$year_start,
+    inputs$max_cv
+  )))$observations
+  error <- if (!is.null(inputs$error)) {
+    check_choice(inputs$error, c("estimated", "given", "none"), "error")
+  }
+  fail <- function(bad, problem, hint) {
+    check_rows(bad, tidy$count, "counts", "total", problem, hint, tidy$row)
+  }
+  if (identical(error, "given")) {
+    fail(is.na(tidy$se) & is.na(tidy$cv), "it has no SE or CV", "Give one, or leave out `error`.")
+  } else if (!is.null(error)) {
+    table <- table[!parse_names(names(table))$role %in% names(error_words)]
+    notes <- c(
+      notes,
+      if (any(!is.na(tidy[c("se", "cv")]))) "The counts' own SEs or CVs are set aside."
+    )
+    tidy[c("se", "cv")] <- NA
+  }
+  if (identical(error, "none")) {
+    fail(
+      tidy$count == 0,
+      "with no count error the population would be extinct",
+      "Leave out `error`."
+    )
+    fail(
+      tidy$count != tidy$count[match(tidy$year, tidy$year)],
+      "with no count error, one year's counts must agree",
+      "Leave out `error`."
+    )
+    table$cv <- tidy$cv <- 0.001
+    notes <- c(notes, "The counts are taken to be exact.")
+  }
+  observation <- inputs$observation
+  if (!is.null(observation) && !is.null(inputs$detection)) {
+    abort("argument", "Give {.arg detection} or {.arg observation}, not both.")
+  }
+  if (is.null(observation)) {
+    # A CV cannot describe a zero.
+    tidy$cv[any(tidy$count == 0)] <- NA
+    law <- implied_observation(tidy)$law
+    index <- index_detection(inputs, tidy$count)
+    observation <- new_observation(law, index$detection)
+    notes <- c(notes, sprintf("Counts are %s about the population.", law_names[[law]]), index$notes)
+  }
+  attributes(table)[c("simulated", "hidden_after", "notes")] <- attributes(inputs$counts)[c(
+    "simulated",
+    "hidden_after",
+    "none"
+  )]
+  list(table = table, observation = observation, notes = notes)
+}
+
+index_detection <- function(inputs, counts) {
+  if (!identical(inputs$detection, "unknown")) {
+    return(list(detection = inputs$detection))
+  }
+  records <- suppressWarnings(suppressMessages(tidy_harvest(
+    inputs$harvest,
+    list(total = "total"),
+    inputs$harvest_totals
+  )))$records
+  taken <- if (!is.null(records)) mean(tapply(records$amount, records$year, sum))
+  if (!isTRUE(taken > 0)) {
+    note <- "With no harvest to give it a scale, abundance is in the units of the index, and so are thresholds and quotas."
+    return(list(detection = NULL, notes = caution("data", note)))
+  }
+  note <- paste(
+    "The counts are an index. Its scale comes from how it answers to the harvest, and from a prior",
+    "that about 8% of the population (1% to 55%) is taken each year. Quotas lean on that prior."
+  )
+  list(detection = prior_lognormal(signif(log(0.08 * mean(counts) / taken), 3), 1), notes = note)
+}

@@ -1,0 +1,118 @@
+# Signs that a model contradicts its data. They are apart from diagnose()$ok, which is about sampling.
+#
+# If the model is right, the residuals of any one posterior draw are independent standard normals. So
+# each test is run on many draws, and fails only if most of them fail it.
+
+misfits <- function(fit) {
+  if (fit$kind == "resight") {
+    return(character())
+  }
+  rows <- spread_rows(n_draws(fit), 200)
+  law <- count_law(fit, rows)
+  scores <- normal_scores(law)
+  c(
+    surprising_counts(scores, law$keys),
+    count_streaks(scores, law$keys),
+    rate_streaks(fit, rows),
+    pressed_priors(fit),
+    character()
+  )
+}
+
+# Draws by values. A whole-number count is put in the middle of its own probability.
+normal_scores <- function(law) {
+  one <- function(i) {
+    y <- law$keys$observed[i]
+    mean <- law$mean[, i]
+    spread <- law$spread[, i]
+    middle <- function(p, ...) stats::qnorm((p(y, ...) + p(y - 1, ...)) / 2)
+    switch(
+      law$law[i],
+      normal = (y - mean) / spread,
+      lognormal = log(y / mean) / spread,
+      poisson = middle(stats::ppois, mean),
+      negbin = middle(stats::pnbinom, size = spread^-2, mu = mean),
+      binomial = middle(stats::pbinom, spread, mean)
+    )
+  }
+  matrix(pmin(pmax(vapply(seq_along(law$law), one, law$mean[, 1]), -10), 10), nrow(law$mean))
+}
+
+mostly_below <- function(p, level) isTRUE(stats::median(p) < level)
+
+surprising_counts <- function(scores, keys) {
+  typical <- apply(abs(scores), 2, stats::median)
+  worst <- which.max(typical)
+  if (mostly_below(2 * ncol(scores) * stats::pnorm(-typical[worst]), 0.005)) {
+    note <- "The model could hardly have produced %s = %s in %d. Check that value, or allow more count error or variation between years."
+    return(sprintf(note, keys$series[worst], number_text(keys$observed[worst]), keys$year[worst]))
+  }
+  if (mostly_below(stats::pchisq(rowSums(scores^2), ncol(scores), lower.tail = FALSE), 0.005)) {
+    "The counts stray from the model by more than their errors allow. Allow more count error or variation between years."
+  }
+}
+
+# For each row, the chance of so much likeness between neighbours if they were independent.
+streak_chance <- function(x) {
+  n <- ncol(x)
+  x <- x - rowMeans(x)
+  likeness <- rowSums(x[, -1, drop = FALSE] * x[, -n, drop = FALSE]) / rowSums(x^2)
+  stats::pnorm(likeness, -1 / n, (n - 2) / (n * sqrt(n - 1)), lower.tail = FALSE)
+}
+
+count_streaks <- function(scores, keys) {
+  streaky <- function(at) {
+    yearly <- t(
+      rowsum(t(scores[, at, drop = FALSE]), keys$year[at]) / sqrt(c(table(keys$year[at])))
+    )
+    ncol(yearly) >= 6 && mostly_below(streak_chance(yearly), 0.01)
+  }
+  series <- names(Filter(streaky, split(seq_len(nrow(keys)), keys$series)))
+  note <- "The counts of %s run above and below the model in streaks, so it misses real changes. Let a rate vary between years, as fit_growth() does."
+  sprintf(note, series)
+}
+
+rate_streaks <- function(fit, rows) {
+  independent <- names(Filter(
+    function(vary) vary$random && !vary$autocorrelated,
+    fit[["model"]]$vary
+  ))
+  streaky <- function(rate) {
+    deviations <- rate_deviations(rate_driver(fit, rate), rate_draws(fit, rate))[
+      rows,
+      ,
+      drop = FALSE
+    ]
+    ncol(deviations) >= 6 && mostly_below(streak_chance(deviations), 0.005)
+  }
+  note <- paste(
+    "Good and bad years of %s come in streaks, which the model takes for chance, so its risks may be",
+    "too low. Add a covariate, or use rate_random(autocorrelated = TRUE)."
+  )
+  sprintf(note, as.character(Filter(streaky, independent)))
+}
+
+pressed_priors <- function(fit) {
+  shifts <- prior_shift(fit) %||% frame(parameter = character(), shift = numeric())
+  # A small SD, or weak regulation, is no contradiction.
+  one_sided <- grepl("_sd$|^(sd|dispersion)(_|$)|^(rho|b)$|_density$", shifts$parameter)
+  pressed <- sub("\\[.*", "", shifts$parameter) %in%
+    fit[["defaults"]] &
+    ifelse(one_sided, shifts$shift, abs(shifts$shift)) > 2.5
+  note <- "The data press %s far into the tail of its default prior, which holds it back. Give it a prior that suits the species."
+  sprintf(note, shifts$parameter[which(pressed)])
+}
+
+misfit_lines <- function(fit, found = misfits(fit)) {
+  if (length(found) > 0) c("The model does not suit the data:", bullets(found))
+}
+
+warn_of_misfit <- function(fit) {
+  lines <- misfit_lines(fit)
+  if (length(lines) > 0) {
+    rlang::warn(
+      paste(lines, collapse = "\n"),
+      class = c("lesliepva_warning_misfit", "lesliepva_warning")
+    )
+  }
+}

@@ -1,0 +1,114 @@
+//! Everything about a year's rates that waits for that year's population: steering,
+//! regulation and the guide.
+
+use super::guide::Guide;
+use super::rates::{Link, Rate};
+use super::regulated::Regulated;
+use super::series::SeriesSpec;
+use super::steering::Steering;
+use crate::math::Number;
+use crate::parameters::Parameters;
+use crate::population::{LifeCycle, Window};
+use crate::Result;
+use std::ops::Range;
+
+#[derive(Clone)]
+pub struct Feedback {
+    pub steering: Steering,
+    pub regulated: Vec<Regulated>,
+    pub guide: Guide,
+    /// The rates that stay on the link scale until their year comes.
+    pub unfinished: Vec<(usize, Link)>,
+    years: usize,
+}
+
+impl Feedback {
+    /// `initial` is the first state's parameters, and whether it is the stable structure.
+    pub fn new(
+        cycle: &LifeCycle,
+        rates: &mut [Rate],
+        series: &[&SeriesSpec],
+        initial: (Range<usize>, bool),
+        parameters: &mut Parameters,
+        years: usize,
+    ) -> Result<Self> {
+        let guide = Guide::new(cycle, rates, series, initial.clone(), parameters, years);
+        let (mut regulated, mut unfinished) = (Vec::new(), Vec::new());
+        for (node, rate) in rates.iter_mut().enumerate() {
+            let Rate::Linked(rate) = rate else { continue };
+            if let Some(spec) = rate.regulation.take() {
+                regulated.push(Regulated::new(node, spec, parameters, cycle.stages, years)?);
+                rate.unfinished = true;
+            }
+            if rate.unfinished {
+                unfinished.push((node, rate.link));
+            }
+        }
+        let steering = Steering::new(rates, initial.0, parameters, years);
+        Ok(Self {
+            steering,
+            regulated,
+            guide,
+            unfinished,
+            years,
+        })
+    }
+
+    pub fn is_active(&self) -> bool {
+        self.steering.is_active() || !self.unfinished.is_empty()
+    }
+
+    /// Finishes year `t`'s nodes.
+    #[inline(always)]
+    pub fn decide(
+        &mut self,
+        cycle: &LifeCycle,
+        t: usize,
+        state: &[f64],
+        nodes: &mut [f64],
+        coordinates: &mut [f64],
+    ) {
+        if self.steering.is_active() {
+            self.steering.steer(t, f64::total(state), nodes);
+        }
+        for rate in &mut self.regulated {
+            rate.press(t, state, nodes);
+        }
+        self.guide.decide(t, state, nodes, coordinates);
+        for &(node, link) in &self.unfinished {
+            nodes[node * self.years + t] = link.rate(nodes[node * self.years + t]);
+        }
+        cycle.evaluate(nodes, Window::one(self.years, t));
+    }
+
+    pub fn clear(&mut self) {
+        self.guide.clear();
+        self.regulated.iter_mut().for_each(Regulated::clear);
+    }
+
+    /// Undoes `decide`. Adds to `by_state`, and returns a further derivative in the total.
+    #[inline(always)]
+    pub fn pull_back(
+        &mut self,
+        (cycle, t): (&LifeCycle, usize),
+        (nodes, state): (&[f64], &[f64]),
+        (by_node, by_state): (&mut [f64], &mut [f64]),
+        parameters: &Parameters,
+        with_prior: bool,
+    ) -> f64 {
+        cycle.pull_back(nodes, by_node, Window::one(self.years, t));
+        for &(node, link) in &self.unfinished {
+            by_node[node * self.years + t] *= link.slope(nodes[node * self.years + t]);
+        }
+        self.guide
+            .pull_back(t, state, (by_node, by_state), parameters, with_prior);
+        for rate in &mut self.regulated {
+            rate.pull_back(t, state, by_node, by_state);
+        }
+        if !self.steering.is_active() {
+            return 0.0;
+        }
+        self.steering
+            .pull_back(t, f64::total(state), nodes, by_node, parameters, with_prior)
+    }
+}

@@ -1,0 +1,242 @@
+//! Coordinates in which the population follows its counts.
+//!
+//! A random rate's deviations are best sampled as they are when counts are vague,
+//! and as misses from the counts when those are precise. Which holds changes with the
+//! SDs being sampled, so either choice leaves a funnel. The guide makes the choice
+//! afresh in every evaluation. A Kalman filter, run back from the last count on a
+//! linear stand-in for the model, says where each year's deviations should lie and
+//! how tightly, given the true population so far. What is sampled is the departure
+//! from that, in SDs.
+//!
+//! Each year's change of variables is linear and depends only on earlier years, and
+//! its Jacobian is counted. So the posterior is the same however poor the stand-in.
+
+mod deviation;
+mod filter;
+mod learn;
+mod track;
+
+pub use learn::{Setting, Snapshot};
+
+use super::harvest::Harvest;
+use super::rates::Rate;
+use super::series::SeriesSpec;
+use crate::parameters::Parameters;
+use crate::population::{LifeCycle, Timing};
+use deviation::Deviation;
+use std::ops::Range;
+use track::Track;
+
+#[derive(Clone)]
+pub struct Guide {
+    /// Narrowest first.
+    tracks: Vec<Track>,
+    /// The coordinates of the first year's stages, of which the first is sampled as the log
+    /// total, if the last track can guide that.
+    start: Option<Range<usize>>,
+    /// The first year to guide.
+    first: usize,
+    timing: Timing,
+    active: bool,
+    /// Take coordinates as they are, and find what must be sampled to give them.
+    inverting: bool,
+    sampled_start: f64,
+    by_start: f64,
+}
+
+impl Guide {
+    /// Takes over each random rate that leads straight to a count.
+    pub fn new(
+        cycle: &LifeCycle,
+        rates: &mut [Rate],
+        series: &[&SeriesSpec],
+        (initial, stable): (Range<usize>, bool),
+        parameters: &mut Parameters,
+        years: usize,
+    ) -> Self {
+        let plain: Vec<_> = series
+            .iter()
+            .copied()
+            .filter(|s| s.effects.is_empty() && !s.stages.is_empty())
+            .collect();
+        let mut sets: Vec<&[usize]> = plain.iter().map(|s| &s.stages[..]).collect();
+        sets.sort_by_key(|stages| (stages.len(), *stages));
+        sets.dedup();
+        let mut tracks = Vec::new();
+        for stages in sets {
+            let inputs = cycle.rates_into(stages);
+            let take = |(input, &node): (usize, &usize)| {
+                let Rate::Linked(rate) = &mut rates[node] else {
+                    return None;
+                };
+                let noise = rate.noise.filter(|_| !rate.guided)?;
+                let innovations = noise.innovations..noise.innovations + years;
+                let (_, first) = parameters.defer(innovations, |prior| prior.is_unbounded())?;
+                (rate.guided, rate.unfinished) = (true, true);
+                Some(Deviation::new(node, input, first, noise, years))
+            };
+            let deviations: Vec<_> = inputs.iter().enumerate().filter_map(take).collect();
+            if !deviations.is_empty() {
+                let own = plain
+                    .iter()
+                    .filter(|s| s.stages == stages)
+                    .map(|&s| s.clone());
+                tracks.push(Track::new(
+                    own.collect(),
+                    inputs,
+                    deviations,
+                    cycle.stages,
+                    years,
+                ));
+            }
+        }
+        let whole = tracks
+            .last()
+            .is_some_and(|track| track.stages().len() == cycle.stages);
+        Self {
+            start: parameters
+                .log_coordinates(initial)
+                .filter(|_| whole && !stable),
+            first: usize::from(stable),
+            timing: cycle.timing,
+            tracks,
+            active: false,
+            inverting: false,
+            sampled_start: 0.0,
+            by_start: 0.0,
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.tracks.is_empty()
+    }
+
+    /// The sampled coordinates that the guide gives a new meaning.
+    pub fn coordinates(&self) -> impl Iterator<Item = usize> + '_ {
+        let start = self.start.iter().map(|range| range.start);
+        self.tracks.iter().flat_map(Track::coordinates).chain(start)
+    }
+
+    /// What the guided innovations added to each rate in the last run, years by rates.
+    pub fn write_innovations(&self, parameters: &Parameters, out: &mut [f64]) {
+        for track in &self.tracks {
+            let years = track.years.len();
+            for d in &track.deviations {
+                for t in 0..years {
+                    out[d.node * years + t] = d.scale(t) * parameters.coordinates[d.first + t];
+                }
+            }
+        }
+    }
+
+    pub fn set_inverting(&mut self, inverting: bool) {
+        self.inverting = inverting;
+    }
+
+    /// To be called whenever the harvest changes.
+    pub fn take_harvest(&mut self, harvest: &Harvest) {
+        for track in self.tracks.iter_mut().filter(|_| self.active) {
+            track.take_harvest(harvest, self.timing);
+        }
+    }
+
+    /// Readies a run and places the first year's total. Returns the log Jacobian, with any
+    /// change in the log prior.
+    #[inline(always)]
+    pub fn begin(&mut self, position: &[f64], strength: f64, parameters: &mut Parameters) -> f64 {
+        let mut log_density = 0.0;
+        for track in &mut self.tracks {
+            log_density += track.begin(&parameters.values, strength, self.first);
+        }
+        if let (Some(start), Some(track)) = (&self.start, self.tracks.last()) {
+            self.sampled_start = position[start.start];
+            if self.active {
+                let (mean, sd) = track.start();
+                if self.inverting {
+                    self.sampled_start = (self.sampled_start - mean) / sd;
+                } else {
+                    let change = mean + (sd - 1.0) * self.sampled_start;
+                    log_density += parameters.shift(start.clone(), change) + sd.ln();
+                }
+            }
+        }
+        log_density
+    }
+
+    /// Adds year `t`'s deviations to the predictors in `nodes`, and sets their coordinates.
+    #[inline(always)]
+    pub fn decide(&mut self, t: usize, state: &[f64], nodes: &mut [f64], coordinates: &mut [f64]) {
+        for track in &mut self.tracks {
+            track.decide(t, state, nodes, coordinates, self.inverting);
+        }
+    }
+
+    /// Writes what was sampled in the last run, or would have had to be.
+    pub fn write_sampled(&self, position: &mut [f64]) {
+        for track in &self.tracks {
+            track.write_sampled(position);
+        }
+        if let Some(start) = &self.start {
+            position[start.start] = self.sampled_start;
+        }
+    }
+
+    /// Writes the last run's coordinates as they would be with no guide.
+    pub fn write_plain(&self, parameters: &Parameters, position: &mut [f64]) {
+        for i in self.tracks.iter().flat_map(Track::coordinates) {
+            position[i] = parameters.coordinates[i];
+        }
+        if let Some(start) = &self.start {
+            let sizes = parameters.coordinates[start.clone()]
+                .iter()
+                .map(|x| x.exp());
+            position[start.start] = sizes.sum::<f64>().ln();
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.tracks.iter_mut().for_each(Track::clear);
+    }
+
+    /// Undoes `decide`: on entry `by_node` is for the predictors with their deviations.
+    #[inline(always)]
+    pub fn pull_back(
+        &mut self,
+        t: usize,
+        state: &[f64],
+        (by_node, by_state): (&mut [f64], &mut [f64]),
+        parameters: &Parameters,
+        with_prior: bool,
+    ) {
+        for track in self.tracks.iter_mut().rev() {
+            track.pull_back(t, state, (by_node, by_state), parameters, with_prior);
+        }
+    }
+
+    /// Undoes `begin`, once the first state's derivatives are in. Returns that in the strength.
+    #[inline(always)]
+    pub fn end(&mut self, parameters: &mut Parameters, with_prior: bool) -> f64 {
+        if let (Some(start), Some(track), true) = (&self.start, self.tracks.last_mut(), self.active)
+        {
+            let by_total = parameters.derivative_in_shift(start.clone(), with_prior);
+            self.by_start = by_total * track.start().1;
+            track.pull_back_start(by_total, self.sampled_start, with_prior);
+        }
+        let mut by_strength = 0.0;
+        for track in &mut self.tracks {
+            by_strength += track.end(parameters);
+        }
+        by_strength
+    }
+
+    /// Overwrites the gradient in the guided coordinates.
+    #[inline(always)]
+    pub fn write_gradient(&self, out: &mut [f64]) {
+        for track in &self.tracks {
+            track.write_gradient(out);
+        }
+        if let Some(start) = self.start.as_ref().filter(|_| self.active) {
+            out[start.start] = self.by_start;
+        }
+    }
+}

@@ -1,0 +1,380 @@
+//! One counted set of stages, and the deviations that are guided by it.
+
+use super::deviation::Deviation;
+use super::filter::{Filter, Knowledge};
+use crate::leslie::harvest::Harvest;
+use crate::leslie::series::SeriesSpec;
+use crate::math::{ln, Number};
+use crate::parameters::Parameters;
+use crate::population::{log_size, Timing};
+
+/// The precision that stands for the prior on the first year's log total.
+const START_PRECISION: f64 = 1.0;
+
+/// The stand-in for one year. Before any harvest at its end, next year's log size is
+/// `level` + `by_total` x log total + weights of the stages' shares, the inputs and the strength.
+#[derive(Clone, Copy, Default)]
+pub struct Year {
+    pub level: f64,
+    pub by_total: f64,
+    pub by_strength: f64,
+    /// Next year's size on the reference path.
+    pub size: f64,
+    /// The animals harvested before the step.
+    pub removed: f64,
+    /// The log of `size` plus the harvest after the step, and the ratio of that sum to `size`.
+    pub gross: f64,
+    pub lift: f64,
+    /// The inverse of the factor by which the counts narrow the deviations, and its root.
+    narrowing: f64,
+    root: f64,
+    /// From the last run: the size with no deviations, and the sampled values' effect on it.
+    expected: f64,
+    effect: f64,
+}
+
+#[derive(Clone)]
+pub struct Track {
+    pub series: Vec<SeriesSpec>,
+    /// The rates that bear on the size.
+    pub inputs: Vec<usize>,
+    pub deviations: Vec<Deviation>,
+    pub years: Vec<Year>,
+    /// Inputs by years, and stages by years.
+    pub by_input: Vec<f64>,
+    pub by_share: Vec<f64>,
+    pub first_size: f64,
+    pub filter: Filter,
+    strength: f64,
+    by_strength: f64,
+    /// Deviations by years: each one's effect on the size, and what was sampled.
+    weights: Vec<f64>,
+    sampled: Vec<f64>,
+    by_weight: Vec<f64>,
+    by_sampled: Vec<f64>,
+}
+
+impl Track {
+    pub fn new(
+        series: Vec<SeriesSpec>,
+        inputs: Vec<usize>,
+        deviations: Vec<Deviation>,
+        stages: usize,
+        years: usize,
+    ) -> Self {
+        let cells = vec![0.0; deviations.len() * years];
+        Self {
+            series,
+            years: vec![Year::default(); years],
+            by_input: vec![0.0; inputs.len() * years],
+            by_share: vec![0.0; stages * years],
+            first_size: 1.0,
+            filter: Filter::new(years),
+            strength: 0.0,
+            by_strength: 0.0,
+            weights: cells.clone(),
+            sampled: cells.clone(),
+            by_weight: cells.clone(),
+            by_sampled: cells,
+            inputs,
+            deviations,
+        }
+    }
+
+    pub fn stages(&self) -> &[usize] {
+        &self.series[0].stages
+    }
+
+    pub fn coordinates(&self) -> impl Iterator<Item = usize> + '_ {
+        let years = self.years.len();
+        self.deviations
+            .iter()
+            .flat_map(move |d| d.first..d.first + years)
+    }
+
+    pub fn take_harvest(&mut self, harvest: &Harvest, timing: Timing) {
+        let stages = &self.series[0].stages;
+        for (t, year) in self.years.iter_mut().enumerate() {
+            let after = timing == Timing::After;
+            let taken = if after {
+                harvest.within(t, stages)
+            } else {
+                0.0
+            };
+            year.removed = if after { 0.0 } else { harvest.total(t) };
+            (year.gross, year.lift) = ((year.size + taken).ln(), 1.0 + taken / year.size);
+        }
+    }
+
+    /// Returns the log Jacobian.
+    #[inline(always)]
+    pub fn begin(&mut self, values: &[f64], strength: f64, first: usize) -> f64 {
+        let (width, inputs) = (self.deviations.len(), self.inputs.len());
+        self.strength = strength;
+        for deviation in &mut self.deviations {
+            deviation.begin(values);
+        }
+        for (t, (passage, year)) in self.filter.passages.iter_mut().zip(&self.years).enumerate() {
+            passage.variance = 0.0;
+            for (k, deviation) in self.deviations.iter().enumerate() {
+                let weight =
+                    year.lift * deviation.scale(t) * self.by_input[t * inputs + deviation.input];
+                self.weights[t * width + k] = weight;
+                passage.variance += weight * weight;
+            }
+        }
+        self.filter.run(values);
+        for passage in &mut self.filter.passages[..first] {
+            passage.ahead = Knowledge::default();
+        }
+        let mut log_jacobian = 0.0;
+        for (year, passage) in self.years.iter_mut().zip(&self.filter.passages) {
+            year.narrowing = 1.0 / (1.0 + passage.variance * passage.ahead.precision);
+            year.root = year.narrowing.sqrt();
+            log_jacobian += ln(year.root);
+        }
+        log_jacobian
+    }
+
+    /// The mean and SD of the first year's log size.
+    pub fn start(&self) -> (f64, f64) {
+        let Knowledge { precision, pull } = self.filter.known[0];
+        let variance = 1.0 / (precision + START_PRECISION);
+        (self.first_size.ln() + pull * variance, variance.sqrt())
+    }
+
+    pub fn pull_back_start(&mut self, by_total: f64, sampled: f64, with_prior: bool) {
+        let Knowledge { precision, pull } = self.filter.known[0];
+        let variance = 1.0 / (precision + START_PRECISION);
+        let by_log_variance = by_total * (pull * variance + 0.5 * variance.sqrt() * sampled)
+            + 0.5 * f64::from(with_prior);
+        self.filter.by_known[0] = Knowledge {
+            precision: -by_log_variance * variance,
+            pull: by_total * variance,
+        };
+    }
+
+    /// The stand-in's log size for next year, from the reference path.
+    #[inline(always)]
+    pub fn predict(
+        &self,
+        t: usize,
+        state: &[f64],
+        strength: f64,
+        input: impl Fn(usize) -> f64,
+    ) -> f64 {
+        let (year, total) = (&self.years[t], f64::total(state));
+        let mut size = year.level - year.gross + year.by_strength * strength;
+        for (weight, &node) in self.by_input[t * self.inputs.len()..]
+            .iter()
+            .zip(&self.inputs)
+        {
+            size += weight * input(node);
+        }
+        if state.len() > 1 {
+            size += self.shares(t, state) / total.abs().max(f64::MIN_POSITIVE);
+        }
+        year.lift * (size + year.by_total * log_size(total - year.removed))
+    }
+
+    #[inline(always)]
+    fn shares(&self, t: usize, state: &[f64]) -> f64 {
+        let weights = &self.by_share[t * state.len()..];
+        state
+            .iter()
+            .zip(weights)
+            .map(|(n, weight)| n * weight)
+            .sum()
+    }
+
+    #[inline(always)]
+    pub fn decide(
+        &mut self,
+        t: usize,
+        state: &[f64],
+        nodes: &mut [f64],
+        coordinates: &mut [f64],
+        inverting: bool,
+    ) {
+        let (years, width) = (self.years.len(), self.deviations.len());
+        let Knowledge { precision, pull } = self.filter.passages[t].ahead;
+        for deviation in &self.deviations {
+            nodes[deviation.node * years + t] += deviation.carried(t);
+        }
+        let expected = if precision > 0.0 {
+            self.predict(
+                t,
+                state,
+                self.strength,
+                #[inline(always)]
+                |node| nodes[node * years + t],
+            )
+        } else {
+            0.0
+        };
+        let (weights, sampled) = (
+            &self.weights[t * width..][..width],
+            &mut self.sampled[t * width..][..width],
+        );
+        let mut effect = 0.0;
+        for (k, deviation) in self.deviations.iter().enumerate() {
+            sampled[k] = coordinates[deviation.first + t];
+            effect += weights[k] * sampled[k];
+        }
+        let year = &mut self.years[t];
+        let mean = (pull - precision * expected) * year.narrowing;
+        let shrink = precision * year.narrowing / (1.0 + year.root);
+        if inverting {
+            effect = (effect - mean * self.filter.passages[t].variance) / year.root;
+        }
+        (year.expected, year.effect) = (expected, effect);
+        for (k, deviation) in self.deviations.iter_mut().enumerate() {
+            let change = weights[k] * (mean - shrink * effect);
+            if inverting {
+                sampled[k] -= change;
+            } else {
+                coordinates[deviation.first + t] += change;
+            }
+            nodes[deviation.node * years + t] +=
+                deviation.innovate(t, coordinates[deviation.first + t]);
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.by_strength = 0.0;
+        self.deviations.iter_mut().for_each(Deviation::clear);
+        self.by_weight.fill(0.0);
+        self.by_sampled.fill(0.0);
+        self.filter.by_known[0] = Knowledge::default();
+        for passage in &mut self.filter.passages {
+            (passage.by_ahead, passage.by_variance) = (Knowledge::default(), 0.0);
+        }
+    }
+
+    #[inline(always)]
+    pub fn pull_back(
+        &mut self,
+        t: usize,
+        state: &[f64],
+        (by_node, by_state): (&mut [f64], &mut [f64]),
+        parameters: &Parameters,
+        with_prior: bool,
+    ) {
+        let (years, width) = (self.years.len(), self.deviations.len());
+        for (deviation, by_sampled) in self
+            .deviations
+            .iter_mut()
+            .zip(&mut self.by_sampled[t * width..])
+        {
+            let (pull, at) = (by_node[deviation.node * years + t], deviation.first + t);
+            let by_innovation = deviation.pull_back_innovation(t, parameters.coordinates[at], pull);
+            *by_sampled = parameters.derivative(at, by_innovation, with_prior);
+        }
+        if self.filter.passages[t].ahead.precision > 0.0 {
+            self.pull_back_change(t, state, (by_node, by_state), with_prior);
+        }
+        for deviation in &mut self.deviations {
+            deviation.pull_back_carried(t, by_node[deviation.node * years + t]);
+        }
+    }
+
+    /// Turns `by_sampled` from derivatives in the innovations into those in what was sampled.
+    #[inline(always)]
+    fn pull_back_change(
+        &mut self,
+        t: usize,
+        state: &[f64],
+        (by_node, by_state): (&mut [f64], &mut [f64]),
+        with_prior: bool,
+    ) {
+        let (years, width, year) = (self.years.len(), self.deviations.len(), self.years[t]);
+        let cells = t * width..(t + 1) * width;
+        let (weights, sampled) = (&self.weights[cells.clone()], &self.sampled[cells.clone()]);
+        let (by_weight, by_sampled) = (
+            &mut self.by_weight[cells.clone()],
+            &mut self.by_sampled[cells],
+        );
+        let by_change: f64 = weights.iter().zip(&*by_sampled).map(|(w, by)| w * by).sum();
+        let passage = &mut self.filter.passages[t];
+        let Knowledge { precision, pull } = passage.ahead;
+
+        let (miss, gain) = (
+            pull - precision * year.expected,
+            year.narrowing / (1.0 + year.root),
+        );
+        let change = miss * year.narrowing - precision * gain * year.effect;
+        let by_effect = -by_change * precision * gain;
+        for k in 0..width {
+            by_weight[k] = by_sampled[k] * change + by_effect * sampled[k];
+            by_sampled[k] += by_effect * weights[k];
+        }
+        let gain_slope = (1.0 + 0.5 * year.root) / ((1.0 + year.root) * (1.0 + year.root));
+        let by_narrowing = by_change * (miss - precision * year.effect * gain_slope);
+        let by_product =
+            -year.narrowing * (by_narrowing * year.narrowing + 0.5 * f64::from(with_prior));
+        passage.by_variance = by_product * precision;
+        passage.by_ahead = Knowledge {
+            precision: by_product * passage.variance
+                - by_change * (year.expected * year.narrowing + gain * year.effect),
+            pull: by_change * year.narrowing,
+        };
+        let by_size = -by_change * precision * year.narrowing * year.lift;
+        self.by_strength += by_size * year.by_strength;
+        for (weight, &node) in self.by_input[t * self.inputs.len()..]
+            .iter()
+            .zip(&self.inputs)
+        {
+            by_node[node * years + t] += by_size * weight;
+        }
+        let total = f64::total(state);
+        let by_total = by_size * year.by_total / (total - year.removed);
+        if let [only] = by_state {
+            *only += by_total;
+            return;
+        }
+        let (mean, by_share) = (self.shares(t, state) / total, by_size / total.abs());
+        for (by_state, weight) in by_state.iter_mut().zip(&self.by_share[t * state.len()..]) {
+            *by_state += by_total + by_share * (weight - mean);
+        }
+    }
+
+    /// Adds the derivatives in the parameters, and returns that in the strength.
+    #[inline(always)]
+    pub fn end(&mut self, parameters: &mut Parameters) -> f64 {
+        self.filter
+            .pull_back(&parameters.values, &mut parameters.adjoint);
+        let (width, inputs) = (self.deviations.len(), self.inputs.len());
+        for (t, (passage, year)) in self.filter.passages.iter().zip(&self.years).enumerate() {
+            for (k, deviation) in self.deviations.iter_mut().enumerate() {
+                let by_weight = self.by_weight[t * width + k]
+                    + 2.0 * passage.by_variance * self.weights[t * width + k];
+                deviation.pull_back_scale(
+                    t,
+                    by_weight * year.lift * self.by_input[t * inputs + deviation.input],
+                );
+            }
+        }
+        for deviation in &self.deviations {
+            deviation.end(parameters);
+        }
+        self.by_strength
+    }
+
+    pub fn write_sampled(&self, position: &mut [f64]) {
+        self.scatter(&self.sampled, position);
+    }
+
+    #[inline(always)]
+    pub fn write_gradient(&self, out: &mut [f64]) {
+        self.scatter(&self.by_sampled, out);
+    }
+
+    #[inline(always)]
+    fn scatter(&self, cells: &[f64], out: &mut [f64]) {
+        for (t, year) in cells.chunks_exact(self.deviations.len()).enumerate() {
+            for (deviation, &value) in self.deviations.iter().zip(year) {
+                out[deviation.first + t] = value;
+            }
+        }
+    }
+}

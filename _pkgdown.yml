@@ -3,7 +3,9 @@ template:
 
 reference:
   - title: Data
-    contents: [read_counts, case_study, example_fit]
+    contents: [read_counts, sites, case_study, example_fit]
+  - title: Data for integrated models
+    contents: [data_sets, data_recaptures, data_recoveries, data_resights, data_fates, data_young, data_composition, data_harvest, data_rate]
   - title: Describe a model
     contents: [life_cycle, flows, blocks, rate_variation, density_dependence, observation_models]
   - title: Priors
@@ -11,9 +13,9 @@ reference:
   - title: Fit and simulate
     contents: [fit_growth, fit_leslie, fit_logistic, fit_resight, mcmc_control, simulate_leslie, simulate_resight]
   - title: Results
-    contents: [fit_methods, plot.lesliepva_fit, abundance, growth_rate, abundance_trend, covariate_effects, animal_lives, draws]
+    contents: [fit_methods, plot.lesliepva_fit, abundance, growth_rate, abundance_trend, growth_drivers, covariate_effects, animal_lives, draws]
   - title: Check
-    contents: [diagnose, predictive_check, loo.lesliepva_fit, prior_shift, retrospective, hindcast, check_calibration, fit_scenarios, compare_scenarios]
+    contents: [diagnose, predictive_check, loo.lesliepva_fit, prior_shift, data_conflict, retrospective, hindcast, check_calibration, fit_scenarios, compare_scenarios]
   - title: Risk and advice
     contents: [project_population, harvest_rules, catastrophe, quasi_extinction, plot.lesliepva_projection, harvest_for_risk, forecast_counts, reference_points, potential_biological_removal]
   - title: Matrix toolkit
@@ -24,7 +26,7 @@ reference:
 articles:
   - title: Case studies
     navbar: Case studies
-    contents: [iliamna, harp, grey-seals, sea-lions]
+    contents: [iliamna, harp, grey-seals, sea-lions, land-mammals, integrated, age-at-harvest]
   - title: Guides
     navbar: Guides
     contents: [lesliepva, matrix-models, priors, equations, performance, coming-from]

@@ -13,6 +13,8 @@
 #' @param level A number: the mass of the interval from `lower` to `upper`.
 #' @param final_year A whole number: the last year of a logistic curve, if not the fit's own.
 #' @param by_year `FALSE` to pool each rate over years and draws.
+#' @param sites For a fit of counts by [site][sites]: `TRUE` for each site; the names of sites and
+#'   `site_groups`; or a named list of them, to be added up. The result then has a `site` column.
 #' @param ... Not used.
 #' @return A data frame with `mean`, `sd`, `median`, `lower` and `upper`, by `year` and `stage`
 #'   (each stage, each group, and `"total"`) or by `rate` and `year`. A year's rates and harvest lead to the
@@ -35,9 +37,12 @@ abundance.default <- function(x, ...) {
 
 #' @rdname abundance
 #' @export
-abundance.leslie_fit <- function(x, adjust = "none", level = 0.95, ...) {
+abundance.leslie_fit <- function(x, adjust = "none", level = 0.95, ..., sites = NULL) {
   check_no_dots(...)
-  x <- check_fit(x)
+  x <- need_scale(check_fit(x))
+  if (!is.null(sites)) {
+    return(site_abundance(x, sites, level))
+  }
   series <- named(names(x$model$groups))
   draws <- lapply(series, function(name) draw_matrix(x, indexed(name, x$years)))
   if (check_choice(adjust, c("none", "peak")) == "peak") {
@@ -80,9 +85,9 @@ summarise_years <- function(draws, years, level) {
 step_years <- function(fit) fit$years[-length(fit$years)]
 
 # Draws by years, or a single column for a constant rate.
-rate_draws <- function(fit, rate) {
-  constant <- fit$model$vary[[rate]]$kind == "constant"
-  draw_matrix(fit, if (constant) rate else indexed(rate, step_years(fit)))
+rate_draws <- function(fit, rate, years = step_years(fit)) {
+  constant <- fit_variation(fit)[[rate]]$kind == "constant"
+  draw_matrix(fit, if (constant) rate else indexed(rate, years))
 }
 
 #' @rdname abundance
@@ -90,14 +95,16 @@ rate_draws <- function(fit, rate) {
 vital_rates <- function(fit, by_year = TRUE, level = 0.95) {
   fit <- check_fit(fit, "leslie")
   check_flag(by_year)
+  read_last <- unlist(lapply(all_parts(fit), rates_read_in, max(fit$years)))
   one <- function(rate) {
-    draws <- rate_draws(fit, rate)
+    years <- if (rate %in% read_last) rate_years(fit) else step_years(fit)
+    draws <- rate_draws(fit, rate, years)
     if (by_year) {
-      return(frame(rate, year = step_years(fit), summarise_columns(draws, level)))
+      return(frame(rate, year = years, summarise_columns(draws, level)))
     }
     frame(rate, summarise_columns(as.vector(draws), level))
   }
-  bind_frames(lapply(fit$model$rates, one))
+  bind_frames(lapply(names(fit_variation(fit)), one))
 }
 
 # For each harvested group, draws by years of the "harvest" or of its "share" of the group.

@@ -97,7 +97,7 @@ simulate_pair <- function(plan, variables, seed) {
     if (!is.na(row)) {
       return(list(
         truth = draw_matrix(world, variables)[row, ],
-        data = with_counts(world, replicate[row, ])
+        data = with_counts(world, replicate[row, ], row, seeds[2, attempt])
       ))
     }
   }

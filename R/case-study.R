@@ -27,6 +27,7 @@
 #'   (pups at rookeries), via G. Fay's course; CC BY 4.0. Each site gives its largest count of the
 #'   year. Sites differ between years, so a year is kept only if its sites hold 85% of the animals
 #'   at all sites, judged by each site's mean count; `coverage` gives that share for every year.
+#'   `sites` has every year's counts by site, which is the better way to fit them: see [sites].
 #' * `"steller_resight"`: `seen` and `young` for the 130 females branded in 2001 at ages 1 to 17,
 #'   and `records` for all 1,322 in the long form. Warlick et al. (2022, 2023); no licence stated.
 #' * `"grizzly"`: `counts` of adult female grizzly bears in Yellowstone, 1959-1997. Morris and Doak
@@ -35,10 +36,17 @@
 #'   Atlantic Oscillation. Via Peeters et al. (2022); public domain.
 #' * `"wildebeest"`: Serengeti `counts` with their SEs and the illegal `harvest`, both in millions,
 #'   and rain as `covariates`, 1960-1989. Via the statsecol package; CC0.
+#' * `"shrike"`: `counts` of pairs, `broods` and `m_arrays` of red-backed shrikes, 1971-2006. Jakober
+#'   and Stauber.
+#' * `"peregrine"`: `counts` of pairs, `broods` and ring `recoveries` of peregrines, 1965-2007.
+#'   Banderet, the Swiss Ornithological Institute and Groupe Pelerin Jura.
+#' * `"elk"`: the `harvest` of cows by age, a survey of hunters' `reporting` and the fates of
+#'   `collars`, 1988-1993. Idaho Department of Fish and Game; Gove et al. (2002). These three come via
+#'   Schaub and Kery (2022) and their IPMbook package; GPL-3.
 #'
 #' @param name Text: one of the names below.
 #' @param download `FALSE` to stop rather than download.
-#' @return A list of data frames.
+#' @return A list of data frames, and for marked birds of matrices.
 #' @examples
 #' case_study("grey_seal")
 #' head(case_study("iliamna_simulated")$counts)
@@ -53,6 +61,9 @@ case_study <- function(name, download = TRUE) {
     harp = read_harp(fetch),
     steller = read_steller(fetch),
     steller_resight = read_steller_resight(fetch),
+    shrike = read_shrike(fetch),
+    peregrine = read_peregrine(fetch),
+    elk = read_elk(fetch),
     grizzly = read_grizzly(fetch),
     soay = read_soay(fetch),
     wildebeest = read_wildebeest(fetch),
@@ -86,7 +97,10 @@ case_study_names <- c(
   "grizzly",
   "soay",
   "wildebeest",
-  "deer_simulated"
+  "deer_simulated",
+  "shrike",
+  "peregrine",
+  "elk"
 )
 
 shipped <- function(name) {

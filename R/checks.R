@@ -5,6 +5,8 @@ limits <- list(
   horizon = 10000,
   stages = 500,
   rows = 1e6,
+  histories = 5e6,
+  sites = 2000,
   age = 200,
   depth = 100,
   chains = 64,

@@ -85,7 +85,7 @@ clean_names <- function(x, rename = NULL) {
 # Splits names into their `role` ("count", "harvest" or one of `error_words`) and their `subject`:
 # what is left once the words for that role are gone, such as "pups".
 parse_names <- function(names) {
-  text <- paste0("_", gsub("non_", "non", clean_names(names)), "_")
+  text <- paste0("_", gsub("non_", "non", clean_names(names)), "_", recycle0 = TRUE)
   role <- rep("count", length(text))
   without <- function(text, words) gsub(sprintf("_(%s)(?=_)", words), "", text, perl = TRUE)
   kinds <- c(error_words, harvest = paste(harvest_words, collapse = "|"))

@@ -51,7 +51,7 @@ median_headline <- function(quantity, summary) {
 }
 
 fit_headlines <- function(fit, level) {
-  if (fit$kind == "resight") {
+  if (fit$kind == "resight" || !has_scale(fit)) {
     table <- summary(fit, level = level)
     return(median_headline(table$parameter, table))
   }

@@ -1,67 +1,103 @@
-# The law of every count and rate datum, for some `rows` of a fit's draws: its `law`, and draws by
-# values of its `mean` and `spread`. `reach` is abundance plus effects, which the ceiling applies
-# to.
+# The law of every value in the data, for some `rows` of a fit's draws: its `keys` and `law`, and draws
+# by values of its `mean` and `spread`. The counts come first. `reach` is what any ceiling applies to,
+# and `rest` any log likelihood that goes with the value.
 count_law <- function(fit, rows) {
-  counts <- fit$observations
+  keys <- value_keys(fit)
   check_limit(
-    4 * length(rows) * as.double(nrow(counts)),
+    4 * length(rows) * as.double(nrow(keys)),
     "cells",
-    "Draws x counts x 4",
+    "Draws x values x 4",
     "Use fewer draws."
   )
-  take <- function(variables) draw_matrix(fit, variables)[rows, , drop = FALSE]
-  repeated <- function(x) matrix(x, length(rows), length(x), byrow = TRUE)
-  law <- list(
-    keys = frame(series = counts$series, year = counts$year, observed = counts$count),
-    law = rep(fit[["observation"]]$law %||% "lognormal", nrow(counts)),
-    spread = repeated(replace(counts$known, is.na(counts$known), 1))
-  )
+  law <- list(keys = keys[setdiff(names(keys), c("law", "per", "set"))], law = keys$law)
+  counts <- fit$observations
   if (fit$kind == "logistic") {
     law$mean <- logistic_sizes(fit, counts$year)$pup[rows, , drop = FALSE]
-    law$spread[, is.na(counts$known)] <- take("sd")
+    law$spread <- matrix(counts$known, length(rows), nrow(counts), byrow = TRUE)
+    law$spread[, is.na(counts$known)] <- draw_vector(fit, "sd")[rows]
     return(law)
   }
-  law$mean <- law$reach <- 0 * law$spread
-  for (series in fit$series) {
-    effect <- series_effects(fit, series, take)
-    animals <- lapply(series$stages, function(stage) take(indexed(stage, counts$year[series$rows])))
-    seen <- Map(function(n, detection) n * drop(take(detection)), animals, series$detection)
-    law$mean[, series$rows] <- Reduce(`+`, seen) + effect
-    law$reach[, series$rows] <- Reduce(`+`, animals) + effect
-    if (length(series$spreads) > 0) {
-      law$spread[, series$rows] <- sqrt(rowSums(take(series$spreads)^2))
-    }
-  }
-  data <- fit$rate_data
-  if (NROW(data) > 0) {
-    constant <- vapply(fit$model$vary[data$rate], function(vary) vary$kind == "constant", TRUE)
-    law$keys <- rbind(law$keys, frame(series = data$rate, year = data$year, observed = data$count))
-    law$law <- c(law$law, data$law)
-    law$mean <- cbind(
-      law$mean,
-      take(ifelse(constant, data$rate, sprintf("%s[%d]", data$rate, data$year)))
-    )
-    law$spread <- cbind(law$spread, repeated(data$spread))
-  }
-  law
+  counted <- pluck_all(fit$series, "rows")
+  place <- order(c(counted, length(counted) + seq_len(nrow(keys) - length(counted))))
+  found <- Filter(length, replay(fit, rows))
+  c(law, lapply(found, function(x) matrix(x, length(rows), byrow = TRUE)[, place, drop = FALSE]))
 }
 
-# Draws by counts of the covariates' effects, each draw with its own imputed covariates.
-series_effects <- function(fit, series, take) {
-  covariates <- fit$covariates
-  if (ncol(covariates$design) == 0) {
-    return(0)
-  }
-  coefficients <- Reduce(
-    `+`,
-    lapply(series$effects, function(name) take(fit$parameters[[name]]$columns))
+# The `series`, `year`, `observed` value and `law` of each value, the number that it is `per`, its data
+# `set`, and any `site`.
+value_keys <- function(fit) {
+  counts <- fit$observations
+  each <- function(x) rep(x, nrow(counts))
+  keys <- rbind(
+    frame(
+      counts[c("series", "year")],
+      observed = counts$count,
+      per = each(1),
+      law = each(fit[["observation"]]$law %||% "lognormal"),
+      set = each("counts")
+    ),
+    part_keys(all_parts(fit))
   )
-  surveys <- fit$observations$survey[series$rows]
-  effect <- tcrossprod(coefficients, covariates$design[surveys, , drop = FALSE])
-  for (i in which(pluck_all(covariates$gaps, "survey") %in% surveys)) {
-    gap <- covariates$gaps[[i]]
-    chosen <- gap$options[take(indexed(".choice", i)) + 1, , drop = FALSE]
-    effect[, surveys == gap$survey] <- rowSums(coefficients * chosen)
+  keys$site <- counts[["site"]][seq_len(nrow(keys))]
+  keys
+}
+
+# Sets the engine's terms beside some draws. With a `seed` they simulate new data.
+replay <- function(fit, rows, seed = NULL) {
+  parts <- all_parts(fit)
+  used <- c(
+    unlist(lapply(fit$series, `[`, c("detection", "spreads", "effects"))),
+    pluck_all(parts, "dispersion")
+  )
+  columns <- lapply(fit$parameters[intersect(used, names(fit$parameters))], `[[`, "columns")
+  sizes <- c(.one = 1L, lengths(columns))
+  rates <- expression_rates(do.call(c, lapply(parts, `[[`, "expressions")))
+  years <- rate_years(fit)
+  stages <- fit$model$stages
+  states <- draw_rows(fit, c(t(matrix(indexed(stages, fit$years), ncol = length(stages)))), rows)
+  beyond <- matrix(0, length(rows), length(stages) * (length(years) == length(fit$years)))
+  input <- c(
+    engine_data(
+      fit,
+      cumsum(sizes) - sizes,
+      replace(fit$model, "flows", list(list())),
+      rates,
+      FALSE
+    ),
+    list(
+      years = length(years),
+      values = engine_table(cbind(
+        1,
+        draw_rows(fit, c(unlist(columns), survey_columns_kept(fit)), rows)
+      )),
+      rates = lapply(rates, function(rate) {
+        engine_table(rate_draws(fit, rate, years)[rows, , drop = FALSE])
+      }),
+      states = engine_table(cbind(states, beyond, draw_rows(fit, view_columns(fit), rows))),
+      seed = seed
+    )
+  )
+  engine("replay", input)
+}
+
+# What the engine's surveys record: choices of covariates, and sites' shares.
+survey_columns_kept <- function(d) {
+  c(
+    indexed(".choice", seq_along(d$covariates$gaps)),
+    unlist(lapply(d[["partitions"]], share_columns, d$years), use.names = FALSE)
+  )
+}
+
+# The fit's data sets, with new values from one of its draws.
+simulated_sets <- function(fit, row, seed) {
+  if (length(fit[["data_sets"]]) > 0) {
+    sizes <- vapply(all_parts(fit), term_size, 1L)
+    values <- split(
+      replay(fit, row, seed)$simulated,
+      factor(rep(seq_along(sizes), sizes), seq_along(sizes))
+    )
+    map_parts(fit$data_sets, function(part, i) {
+      with_values(part, values[[i + (NROW(fit$rate_data) > 0)]])
+    })
   }
-  effect
 }

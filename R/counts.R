@@ -288,7 +288,7 @@ unused_columns_note <- function(tidy, used = NULL) {
   stated <- any(!is.na(tidy$observations[c("se", "cv")]))
   numeric <- vapply(tidy$surveys[unused], is.numeric, TRUE)
   animals <- unused[numeric & parts$role == "count" & grepl(animal_words, parts$subject)]
-  unused <- unused[!(stated & parts$role %in% c("lower", "upper", "interval"))]
+  unused <- unused[which(!(stated & parts$role %in% c("lower", "upper", "interval")))]
   c(
     if (length(unused) > 0) sprintf("Columns of `counts` that are not used: %s.", toString(unused)),
     if (length(animals) > 0 && !any(c("total", "count") %in% tidy$observations$series)) {

@@ -48,9 +48,22 @@ implied_variables <- function(fit) {
     return(indexed(if (pups_only(fit)) "pup" else "total", fit$years))
   }
   hidden <- as.character(colnames(fit$latent))
-  hidden <- hidden[startsWith(hidden, ".harvest_") | startsWith(hidden, ".choice")]
-  varies <- function(name) any(fit$latent[, name] != fit$latent[1, name])
-  sub("^\\.choice", "imputed_survey", sub("^\\.harvest", "imputed_harvest", Filter(varies, hidden)))
+  hidden <- grep("^\\.(harvest_|choice|site_)", hidden, value = TRUE)
+  varies <- function(at) any(fit$latent[, at] != fit$latent[1, at])
+  swap_prefixes(
+    hidden[vapply(match(hidden, colnames(fit$latent)), varies, TRUE)],
+    implied_names,
+    names(implied_names)
+  )
+}
+
+implied_names <- c(imputed_survey = ".choice", imputed_harvest = ".harvest", log_share = ".site")
+
+swap_prefixes <- function(x, from, to) {
+  for (i in seq_along(from)) {
+    x <- sub(paste0("^\\Q", from[i], "\\E"), to[i], x, perl = TRUE)
+  }
+  x
 }
 
 screened_draws <- function(fit, variables) {
@@ -60,15 +73,12 @@ screened_draws <- function(fit, variables) {
   if (fit$kind == "logistic") {
     return(logistic_sizes(fit, as.integer(gsub("[^-0-9]", "", variables)))$total)
   }
-  draw_matrix(
-    fit,
-    sub("^imputed_survey", ".choice", sub("^imputed_harvest", ".harvest", variables))
-  )
+  draw_matrix(fit, swap_prefixes(variables, names(implied_names), implied_names))
 }
 
 # A few variables at a time, so that the draws are never copied whole.
 screen_variables <- function(fit, variables) {
-  batches <- split(variables, seq_along(variables) %/% max(2e6 %/% n_draws(fit), 2))
+  batches <- variable_batches(fit, variables)
   screen <- function(batch) screen_draws(screened_draws(fit, batch), batch, fit$control)
   do.call(rbind, c(list(screen_draws(NULL, character())), unname(lapply(batches, screen))))
 }

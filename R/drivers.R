@@ -41,9 +41,11 @@ rate_driver <- function(fit, rate) {
     sd = part("sd", vary$random),
     correlation = part("ar", vary$autocorrelated),
     last = numeric(n_draws(fit)),
-    heavy = isTRUE(vary$heavy_tails)
+    heavy = isTRUE(vary$heavy_tails),
+    walk = isTRUE(vary$walk),
+    partners = partner_draws(fit, rate)
   )
-  if (vary$autocorrelated) {
+  if (vary$autocorrelated || isTRUE(vary$walk)) {
     driver$noise$last <- rate_deviations(driver, rate_draws(fit, rate))[, length(step_years(fit))]
   }
   driver
@@ -61,7 +63,7 @@ fitted_effects <- function(fit, links, effects) {
     out[, cell$row] <- out[, cell$row] +
       effects[, cell$column] * z * (cell$linear + cell$square * z)
   }
-  out
+  out[, seq_along(step_years(fit)), drop = FALSE]
 }
 
 # Draws by years of a random rate's deviations, in SDs.

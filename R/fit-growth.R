@@ -93,7 +93,11 @@ fit_growth <- function(
   years = NULL,
   harvest_totals = NULL,
   year_start = NULL,
-  max_cv = 2
+  max_cv = 2,
+  count_timing = NULL,
+  sites = NULL,
+  site_groups = NULL,
+  site_column = NULL
 ) {
   check_given(counts)
   fit_plan(describe_growth(call_inputs(fit_growth)), control, seed)

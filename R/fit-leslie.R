@@ -41,6 +41,22 @@
 #' @param year_start A whole number from 1 to 12: the month in which the year starts, for counts
 #'   with dates. Surveys on both sides of New Year need it. With 7, January 2006 belongs to 2005.
 #' @param max_cv A number: any larger CV is an error, since it is probably a percentage.
+#' @param data `NULL`, or a list of [data sets][data_sets] on marked animals, broods, composition or
+#'   harvest at age. With these `counts` may be left out; leave out `model` too for the rates alone.
+#' @param demographic `TRUE` to give births, deaths and arrivals their own chance variation, which
+#'   matters below a few hundred animals. Numbers follow a smooth law with the mean and variance of
+#'   Poisson births and multinomial survival. Projections are then in whole animals.
+#' @param count_timing When counts were made, if not at the census: `"before_births"`,
+#'   `"after_births"`, `"before_harvest"` or `"after_harvest"`. Give one for all, some named by stage,
+#'   or the name of a column that holds them (with `"census"` for the rest). They refer to the births
+#'   and harvest of the count's own year, which lie between its census and the next. The births come
+#'   after that year's survival.
+#' @param sites What a column of sites means: see [sites]. `"drift"` or `"constant"` for parts of the
+#'   population, whose shares drift or do not (or one of those for each stage, by name); `"repeats"`
+#'   for repeat counts of the whole; or `"indices"` for counts of the whole with their own detection.
+#' @param site_groups `NULL`, or a named list of sites: complexes that are sometimes counted whole,
+#'   and regions to report on.
+#' @param site_column The name of the column of sites, if it is not plain.
 #' @return A fit of class `leslie_fit`: plain R data that [saveRDS()] keeps whole. See
 #'   [abundance()], [growth_rate()], [project_population()], [diagnose()], [plot.lesliepva_fit()]
 #'   and [fit_methods].
@@ -54,7 +70,7 @@
 #' tail(abundance(fit))
 #' @export
 fit_leslie <- function(
-  counts,
+  counts = NULL,
   harvest = NULL,
   model = two_stage(),
   priors = NULL,
@@ -67,8 +83,16 @@ fit_leslie <- function(
   covariates = NULL,
   harvest_totals = NULL,
   year_start = NULL,
-  max_cv = 2
+  max_cv = 2,
+  data = NULL,
+  demographic = FALSE,
+  count_timing = NULL,
+  sites = NULL,
+  site_groups = NULL,
+  site_column = NULL
 ) {
-  check_given(counts)
+  if (missing(model) && is.null(counts)) {
+    model <- NULL
+  }
   fit_plan(describe_leslie(call_inputs(fit_leslie)), control, seed)
 }

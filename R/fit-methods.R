@@ -67,7 +67,11 @@ fit_heading <- function(fit) {
       data
     ))
   }
-  title <- if (fit$kind == "leslie" && !is.null(growth_form(fit$model))) {
+  title <- if (fit$kind == "leslie" && length(fit$model$flows) == 0) {
+    "Vital rates"
+  } else if (length(fit[["data_sets"]]) > 0) {
+    paste("Integrated population model,", count_text(length(fit$model$stages), "stage"))
+  } else if (fit$kind == "leslie" && !is.null(growth_form(fit$model))) {
     "Growth model of one population"
   } else if (fit$kind == "leslie") {
     paste("Matrix population model,", count_text(length(fit$model$stages), "stage"))
@@ -78,7 +82,10 @@ fit_heading <- function(fit) {
     "%s: %s, %s%s",
     title,
     years_text(fit$years),
-    count_text(nrow(fit$observations), "count"),
+    toString(c(
+      if (nrow(fit$observations) > 0) count_text(nrow(fit$observations), "count"),
+      names(fit[["data_sets"]])
+    )),
     data
   )
 }
@@ -88,11 +95,19 @@ interval_text <- function(summary, digits = 3) {
   sprintf("%s (95%% interval %s to %s)", numbers$median, numbers$lower, numbers$upper)
 }
 
+growth_basis <- function(fit) {
+  arrivals <- length(flows_of(fit[["model"]]$flows, "recruitment")) > 0
+  paste0(
+    if (hunted_note %in% fit$assumptions) "after the hunt" else "before harvest",
+    if (arrivals) ", without arrivals from outside"
+  )
+}
+
 growth_text <- function(fit) {
   single <- growth_rate(fit)
   c(
     paste(
-      "Growth rate before harvest, averaged over the years:",
+      paste0("Growth rate ", growth_basis(fit), ", averaged over the years:"),
       interval_text(growth_rate(fit, average = TRUE), 4)
     ),
     sprintf(
@@ -111,7 +126,7 @@ print.lesliepva_fit <- function(x, ...) {
   writeLines(c(fit_heading(x), format(x$control), ""))
   print_table(summary(x)[c("parameter", "median", "lower", "upper", "prior")])
   writeLines("")
-  if (x$kind %in% count_kinds) {
+  if (x$kind %in% count_kinds && has_scale(x)) {
     now <- as_population(x)
     writeLines(paste0(
       total_word(now),
@@ -121,7 +136,7 @@ print.lesliepva_fit <- function(x, ...) {
       interval_text(summarise_columns(rowSums(now$start)))
     ))
   }
-  if (x$kind == "leslie") {
+  if (x$kind == "leslie" && length(x$model$flows) > 0) {
     writeLines(growth_text(x))
   }
   writeLines(

@@ -146,8 +146,10 @@ sample_priors <- function(plan, n, seed) {
 
 # The model with nothing in its observations that could turn a draw from the priors away.
 blind_spec <- function(spec) {
-  blind <- function(series) utils::modifyList(series, list(law = "normal", ceiling = 0))
-  replace(spec, c("series", "rate_data"), list(lapply(spec$series, blind), list()))
+  surveys <- spec$terms$surveys
+  surveys$series <- lapply(surveys$series, replace, c("law", "ceiling"), list("normal", 0))
+  surveys$partitions <- lapply(surveys$partitions, replace, "guided", FALSE)
+  replace(spec, "terms", list(list(surveys = surveys, others = list())))
 }
 
 new_fit <- function(plan, result, control, seed) {
@@ -216,6 +218,19 @@ draw_matrix <- function(fit, variables) {
     }
     out
   })
+}
+
+# The same for some draws, taken a few variables at a time so that the rest are never all copied.
+draw_rows <- function(fit, variables, rows) {
+  some <- function(batch) draw_matrix(fit, batch)[rows, , drop = FALSE]
+  do.call(
+    cbind,
+    c(list(matrix(0, length(rows), 0)), unname(lapply(variable_batches(fit, variables), some)))
+  )
+}
+
+variable_batches <- function(fit, variables) {
+  split(variables, seq_along(variables) %/% max(2e6 %/% n_draws(fit), 2))
 }
 
 draw_vector <- function(fit, variable) as.vector(draw_matrix(fit, variable))

@@ -6,7 +6,8 @@
 #'
 #' Each stage or group that was counted is forecast. Where counts came with their own SE or CV,
 #' future ones have the median CV of the last five. Survey conditions are average. No count is below
-#' zero, and counts are whole numbers if all the real ones are.
+#' zero, and counts are whole numbers if all the real ones are. With [sites], the forecast is the sum
+#' of a count at every site; with indices, it is the highest index.
 #'
 #' @inheritParams project_population
 #' @param fit A fit from [fit_growth()], [fit_leslie()] or [fit_logistic()].
@@ -31,6 +32,13 @@ forecast_counts <- function(
   ...
 ) {
   fit <- check_fit(fit, count_kinds)
+  if (nrow(fit$observations) == 0 || !is.null(fit$observations[["when"]])) {
+    abort(
+      "argument",
+      "Only counts that were made at the census can be forecast.",
+      "See {.fn project_population}."
+    )
+  }
   scenario <- as_scenario(fit, years = years, n = n %||% n_draws(fit), seed = seed, ...)
   stages <- scenario$population$model$stages
   years <- scenario_years(scenario)[-1]
@@ -68,19 +76,37 @@ forecast_counts <- function(
 
 # Futures by years of one series' counts. `rows` are the futures' draws.
 future_counts <- function(fit, name, animals, rows, seed) {
+  counts <- fit$observations
+  own <- which(counts$series == name)
+  if (!is.null(counts[["index"]])) {
+    own <- own[counts$index[own] == names(index_levels(counts[own, ]))[1]]
+  }
+  partition <- fit[["partitions"]][[name]]
+  if (is.null(partition)) {
+    return(count_again(fit, own, animals, rows, seed))
+  }
+  shares <- site_shares(fit, partition)(max(fit$years))[rows, , drop = FALSE]
+  at_site <- function(i, seed) {
+    count_again(fit, own, function(stage) animals(stage) * shares[, i], rows, seed)
+  }
+  Reduce(
+    `+`,
+    Map(at_site, seq_along(partition$sites), derived_seeds(seed, length(partition$sites)))
+  )
+}
+
+# New counts like the observations in the rows `own`.
+count_again <- function(fit, own, animals, rows, seed) {
   take <- function(variable) draw_vector(fit, variable)[rows]
-  own <- which(fit$observations$series == name)
-  latest <- fit$observations[utils::tail(own[order(fit$observations$year[own])], 5), ]
+  last <- utils::tail(own[order(fit$observations$year[own])], 5)
+  latest <- fit$observations[last, ]
   estimated <- is.na(latest$known[nrow(latest)])
   law <- fit[["observation"]]$law %||% "lognormal"
   if (fit$kind == "logistic") {
     mean <- animals("total") * take("pup_ratio")
     spreads <- "sd"
   } else {
-    series <- Find(
-      function(s) s$name == name && is.na(fit$observations$known[s$rows[1]]) == estimated,
-      fit$series
-    )
+    series <- Find(function(s) last[length(last)] %in% s$rows, fit$series)
     mean <- Reduce(
       `+`,
       Map(function(stage, psi) animals(stage) * take(psi), series$stages, series$detection)

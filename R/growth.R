@@ -66,7 +66,19 @@ stochastic_growth <- function(x, years = 2000, level = 0.95, seed = NULL) {
   check_given(x)
   population <- without_density(as_population(x))
   population$model$flows <- flows_of(population$model$flows, c("survival", "birth"))
-  population[c("timeless", "pups_only")] <- list(TRUE, FALSE)
+  population[c("timeless", "pups_only", "scaleless", "demographic")] <- list(
+    TRUE,
+    FALSE,
+    FALSE,
+    FALSE
+  )
+  if (any(pluck_all(population$model$vary, "walk"))) {
+    abort(
+      "argument",
+      "A rate that takes a random walk has no long-run growth.",
+      "See {.fn growth_rate}."
+    )
+  }
   known <- is.null(population$history)
   population$start <- population$start %||% matrix(1, 1, length(population$model$stages))
   runs <- if (known) 200 else length(population$strength)
@@ -93,6 +105,7 @@ stochastic_growth <- function(x, years = 2000, level = 0.95, seed = NULL) {
 #' @param window Two whole numbers, a first and a last year, to use in place of `last`.
 #' @param level A number: the mass of the intervals.
 #' @param stage Text: the stage or group whose trend is wanted.
+#' @param sites For trends by site or region, as in [abundance()].
 #' @return A data frame with `last`, `from` and `to`; `mean`, `sd`, `median`, `lower` and `upper` in
 #'   animals a year; `p_decline`, the probability that the slope is negative; and `percent`,
 #'   `percent_lower` and `percent_upper`, the yearly change from the slope of log abundance.
@@ -106,9 +119,23 @@ abundance_trend <- function(
   last = c(5, 10, 15),
   window = NULL,
   level = 0.95,
-  stage = "total"
+  stage = "total",
+  sites = NULL
 ) {
-  fit <- check_fit(fit, count_kinds)
+  fit <- need_scale(check_fit(fit, count_kinds))
+  if (!missing(last) && !is.null(window)) {
+    abort("argument", "Give {.arg last} or {.arg window}, not both.")
+  }
+  last <- if (!missing(last)) last
+  if (!is.null(sites)) {
+    return(site_trends(
+      fit,
+      sites,
+      if (!missing(stage)) stage,
+      trend_windows(fit$years, last, window),
+      level
+    ))
+  }
   population <- as_population(fit)
   sizes <- if (fit$kind == "leslie") {
     draw_matrix(
@@ -118,23 +145,24 @@ abundance_trend <- function(
   } else {
     logistic_sizes(fit, population$history)[[check_choice(stage, c("total", "pup"))]]
   }
-  if (!missing(last) && !is.null(window)) {
-    abort("argument", "Give {.arg last} or {.arg window}, not both.")
-  }
   one <- function(years) {
     totals <- sizes[, match(years, population$history), drop = FALSE]
-    slope <- trend_slopes(totals)
-    percent <- summarise_columns(100 * expm1(trend_slopes(log(totals))), level)
-    frame(
-      last = length(years),
-      from = min(years),
-      to = max(years),
-      summarise_columns(slope, level),
-      p_decline = mean(slope < 0),
-      named(percent[c("mean", "lower", "upper")], c("percent", "percent_lower", "percent_upper"))
-    )
+    trend_table(years, trend_slopes(totals), trend_slopes(log(totals)), level)
   }
-  bind_frames(lapply(trend_windows(population$history, if (!missing(last)) last, window), one))
+  bind_frames(lapply(trend_windows(population$history, last, window), one))
+}
+
+# A row for each column of draws of the slope, and of the slope of the log.
+trend_table <- function(years, slope, log_slope, level) {
+  percent <- summarise_columns(100 * expm1(log_slope), level)
+  frame(
+    last = length(years),
+    from = min(years),
+    to = max(years),
+    summarise_columns(slope, level),
+    p_decline = colMeans(as.matrix(slope) < 0),
+    named(percent[c("mean", "lower", "upper")], c("percent", "percent_lower", "percent_upper"))
+  )
 }
 
 trend_slopes <- function(totals) engine("slopes", engine_table(totals))$values

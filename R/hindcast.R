@@ -72,13 +72,22 @@ hindcast <- function(fit, years = 5, origins = 3, level = 0.95, folder = NULL) {
   )
 }
 
+# The census by which each value was known.
+told_years <- function(d) {
+  keys <- value_keys(d)
+  keys$year + (keys$set != "counts")
+}
+
 hindcast_task <- function(kind, inputs, control, seed, origin, years, level) {
+  if (length(inputs[["data"]]) > 0) {
+    inputs$data <- map_parts(check_data_sets(inputs$data), function(part, i) {
+      unseen_after(part, origin)
+    })
+  }
   plan <- describe(kind, inputs)
   counts <- plan$description$observations
-  plan$spec <- leave_out(
-    plan,
-    which(c(counts$year, plan$description[["rate_data"]]$year + 1) > origin)
-  )
+  counts$key <- paste(counts$series, counts[["site"]])
+  plan$spec <- leave_out(plan, which(told_years(plan$description) > origin))
   fit <- sample_task(plan, control, seed)
   hidden <- which(counts$year > origin & counts$year <= origin + years)
   forecasts <- as_counts(
@@ -89,10 +98,7 @@ hindcast_task <- function(kind, inputs, control, seed, origin, years, level) {
   walk <- function(i) {
     score(
       i,
-      random_walk(
-        counts[counts$year <= origin & counts$series == counts$series[i], ],
-        counts$year[i]
-      )
+      random_walk(counts[counts$year <= origin & counts$key == counts$key[i], ], counts$year[i])
     )
   }
   table <- frame(
@@ -104,6 +110,7 @@ hindcast_task <- function(kind, inputs, control, seed, origin, years, level) {
     crps = mapply(score, hidden, asplit(forecasts, 2)),
     crps_walk = vapply(hidden, walk, 1)
   )
+  table$site <- counts[["site"]][hidden]
   list(table = table, converged = converged(fit))
 }
 

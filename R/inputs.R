@@ -29,6 +29,15 @@ load_tables <- function(inputs) {
   ) {
     keys <- squash(time_synonyms(names(counts))) %in% c("year", "stage")
     harvest <- unique(counts[keys | names(counts) %in% taken])
+    sites <- find_site_columns(counts, inputs[["site_column"]])
+    if (length(sites) > 0 && !any(inputs[["sites"]] %in% c("repeats", "indices"))) {
+      problem <- "{.arg counts} has both sites and a harvest, which could be each site's or that of them all."
+      abort(
+        "data",
+        problem,
+        "Give the harvest in a table of its own, with {.field source} for any site."
+      )
+    }
     inputs$harvest <- if (one_file) inputs$harvest else harvest
     inputs$counts <- structure(
       counts[setdiff(names(counts), taken)],

@@ -1,7 +1,15 @@
 # Weak default priors, scaled to the data.
 
 # A proper prior for every rate: the user's where there is one, and otherwise the default.
-working_priors <- function(model, priors, probabilities, largest_count, rate_data = NULL) {
+working_priors <- function(
+  model,
+  priors,
+  probabilities,
+  largest_count,
+  rate_data = NULL,
+  sets = NULL
+) {
+  suggested <- data_priors(sets, model, probabilities)
   rates_in <- function(flows) unlist(lapply(flows, function(flow) plain_rates(flow$rate)))
   staying <- rates_in(Filter(function(f) f$from == f$to, flows_of(model$flows, "survival")))
   births <- setdiff(rates_in(flows_of(model$flows, "birth")), probabilities)
@@ -28,7 +36,8 @@ working_priors <- function(model, priors, probabilities, largest_count, rate_dat
     if (!is.null(prior) && (is_proper(prior) || is_fixed(prior))) {
       return(fit_to_range(prior, range, rate))
     }
-    prior_about_data(rate_data[rate_data$rate == rate, ], rate %in% probabilities)
+    prior_about_data(rate_data[rate_data$rate == rate, ], rate %in% probabilities) %||%
+      suggested[[rate]]
   })
   working <- Map(`%||%`, given, lapply(model$rates, default))
   open <- intersect(births, names(Filter(is.null, given)))
@@ -56,7 +65,10 @@ prior_about_data <- function(data, probability) {
 }
 
 # Years differ by a few percent in whales, and severalfold in grouse and voles.
-scatter_prior <- function(link) prior_lognormal(log(if (link == "logit") 0.4 else 0.2), 1)
+# The steps of a random walk add up, so they are smaller.
+scatter_prior <- function(link, walk) {
+  prior_lognormal(log((if (link == "logit") 0.4 else 0.2) / if (walk) 4 else 1), 1)
+}
 
 # Rates that appear as 1 - rate: shares that move on, rather than survival.
 moving_shares <- function(model) {
@@ -86,26 +98,41 @@ stable_birth_rate <- function(model, values, open) {
   }
 }
 
-# What the counts suggest of the stages in the `first` year and in a `usual` one, and of the `largest`
-# total. Only the counts that are `visible` are looked at.
-guess_sizes <- function(model, working, series, observations, detection, visible) {
-  stable <- analyse_matrix(typical_matrix(model, lapply(working, prior_median)), 0)$stable_stage
-  share <- named(pmax(stable, 0.05 / length(stable), na.rm = TRUE), model$stages)
-  share <- share / sum(share)
-  total <- numeric(nrow(observations))
-  for (s in series) {
-    total[s$rows] <- observations$count[s$rows] / sum(share[s$stages] * detection[s$detection])
+# What some `sightings` suggest of the stages in the `first` year and in a `usual` one, and of the
+# `largest` total. Each has a `year`, and a `count` of some `stages`, with any `detection` of each.
+guess_sizes <- function(model, working, sightings) {
+  stable <- if (length(model$stages) > 1) {
+    analyse_matrix(typical_matrix(model, lapply(working, prior_median)), 0)$stable_stage
   }
-  seen <- is.finite(total) & total > 0 & visible
+  share <- named(pmax(stable %||% 1, 0.05 / length(model$stages), na.rm = TRUE), model$stages)
+  share <- share / sum(share)
+  total <- unlist(lapply(sightings, function(x) {
+    x$count / sum(share[x$stages] * x$detection %||% 1)
+  }))
+  year <- pluck_all(sightings, "year")
+  seen <- is.finite(total) & total > 0
   if (!any(seen)) {
     return(list(first = share, usual = share, largest = 1))
   }
-  early <- seen & observations$year %in% utils::head(sort(unique(observations$year[seen])), 2)
+  early <- seen & year %in% utils::head(sort(unique(year[seen])), 2)
   list(
     first = share * mean(total[early]),
     usual = share * exp(mean(log(total[seen]))),
     largest = max(total[seen])
   )
+}
+
+# The counts that are `visible`, as guess_sizes() takes them.
+count_sightings <- function(series, observations, detection, visible) {
+  lapply(series, function(s) {
+    rows <- s$rows[visible[s$rows]]
+    list(
+      year = observations$year[rows],
+      count = whole_counts(observations)[rows],
+      stages = s$stages,
+      detection = detection[s$detection]
+    )
+  })
 }
 
 # A hindcast hides the last counts from the default priors too.

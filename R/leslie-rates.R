@@ -1,13 +1,13 @@
-# The parameters behind each vital rate, and direct data on rates.
+# The parameters behind each vital rate.
 
 rate_label <- function(model, rate) {
   if (rate %in% names(model$labels)) sprintf("%s (%s)", model$labels[[rate]], rate) else rate
 }
 
-# Rates that are survival probabilities, or that binomial data observe.
-probability_rates <- function(model, rate_data) {
+# Rates that are survival probabilities, or that data observe as chances.
+probability_rates <- function(model, parts) {
   in_survival <- lapply(flows_of(model$flows, "survival"), function(flow) plain_rates(flow$rate))
-  unique(c(unlist(in_survival), model$probabilities, rate_data$rate[rate_data$law == "binomial"]))
+  unique(c(unlist(in_survival), model$probabilities, chance_rates(parts)))
 }
 
 # A birth flow often holds the young's survival too, and nothing in the model says which rate it is.
@@ -83,7 +83,9 @@ describe_rate <- function(rate, model, priors, setting) {
   parameters <- list(
     by_covariate("effect", "effect"),
     if (isTRUE(vary$interaction)) by_covariate("interaction", "change in density dependence"),
-    if (vary$random) extra("sd", "positive", scatter_prior(link), "SD between years"),
+    if (vary$random) {
+      extra("sd", "positive", scatter_prior(link, isTRUE(vary$walk)), "SD between years")
+    },
     if (vary$autocorrelated) {
       extra("ar", "correlation", prior_normal(0, 0.4, -1, 1), "autocorrelation")
     },
@@ -136,7 +138,12 @@ engine_rate <- function(rate, vary, described, model, index) {
       covariates = covariates("effect"),
       regulation = regulation,
       noise = if (vary$random) {
-        list(sd = at("sd"), correlation = at("ar"), innovations = at("noise"))
+        list(
+          sd = at("sd"),
+          correlation = at("ar"),
+          innovations = at("noise"),
+          walk = isTRUE(vary$walk)
+        )
       }
     )
   )
@@ -157,13 +164,16 @@ check_centres <- function(rates, priors) {
   }
 }
 
-# Stops if, over the bulk of the priors, a flow goes negative or a stage's survival passes 1.
-check_flows <- function(model, priors) {
-  # An even scatter of points, which leaves R's generator alone.
-  at <- function(rate, k) {
-    prior_quantile(priors[[rate]], (seq_len(500) * sqrt(2 + 4 * k + k^2 / 7)) %% 0.998 + 0.001)
+# For each rate, an even scatter of values over the bulk of its prior. It leaves R's generator alone.
+scatter_rates <- function(priors) {
+  at <- function(prior, k) {
+    prior_quantile(prior, (seq_len(500) * sqrt(2 + 4 * k + k^2 / 7)) %% 0.998 + 0.001)
   }
-  values <- Map(at, named(model$rates), seq_along(model$rates))
+  Map(at, priors, seq_along(priors))
+}
+
+# Stops if, at some of these values, a flow goes negative or a stage's survival passes 1.
+check_flows <- function(model, values) {
   leaving <- list()
   for (flow in model$flows) {
     value <- evaluate(flow$rate, values)
@@ -183,61 +193,6 @@ check_flows <- function(model, priors) {
       "Under these priors more than all of stage {.val {over[1]}} can survive.",
       "Write its flows as shares of one survival rate, such as {.code s * g} and
        {.code s * (1 - g)}."
-    )
-  }
-}
-
-# One row for each datum: rate, year, law, count and spread, as the engine takes them.
-tidy_rate_data <- function(rate_data, model) {
-  if (is.null(rate_data)) {
-    return(NULL)
-  }
-  data <- check_table(rate_data)
-  need_columns(data, c("rate", "year"), "rate_data")
-  fail <- function(bad, column, problem, hint = NULL) {
-    check_rows(bad, data[[column]] %||% NA, "rate_data", column, problem, hint)
-  }
-  fail(
-    !data$rate %in% model$rates,
-    "rate",
-    "an unknown rate",
-    paste0("The model has ", quoted(model$rates), ".")
-  )
-  x <- lapply(
-    named(c("estimate", "se", "successes", "trials")),
-    number_column,
-    data = data,
-    table = "rate_data"
-  )
-  normal <- !is.na(x$estimate)
-  hint <- "Give `estimate` with `se`, or `successes` with `trials`."
-  fail(normal == !is.na(x$successes), "estimate", "a row needs exactly one kind of data", hint)
-  fail(normal & !(x$se > 0) %in% TRUE, "se", "an estimate needs an SE above zero")
-  whole <- x$successes == round(x$successes) & x$trials == round(x$trials) & x$successes <= x$trials
-  fail(
-    !normal & !whole %in% TRUE,
-    "successes",
-    "it must be a whole number, at most the whole number `trials`"
-  )
-  frame(
-    rate = data$rate,
-    year = year_column(data, "rate_data"),
-    law = ifelse(normal, "normal", "binomial"),
-    count = ifelse(normal, x$estimate, x$successes),
-    spread = ifelse(normal, x$se, x$trials)
-  )
-}
-
-# The inverse of tidy_rate_data().
-untidy_rate_data <- function(data) {
-  if (NROW(data) > 0) {
-    only <- function(law, x) ifelse(data$law == law, x, NA)
-    frame(
-      data[c("rate", "year")],
-      estimate = only("normal", data$count),
-      se = only("normal", data$spread),
-      successes = only("binomial", data$count),
-      trials = only("binomial", data$spread)
     )
   }
 }

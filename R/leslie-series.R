@@ -1,10 +1,10 @@
 # Groups the observations into series that share their parameters, and lists those parameters.
 
 # Detection priors may come with the observation model or with the other priors.
-merge_detection <- function(priors, observation, model) {
+merge_detection <- function(priors, observation, model, indices = NULL) {
   check_known(
     sub("^psi_", "", setdiff(names(observation$detection), "psi")),
-    names(model$groups),
+    c(names(model$groups), indices),
     "detection"
   )
   twice <- setdiff(intersect(names(observation$detection), names(priors)), attr(priors, "optional"))
@@ -61,25 +61,38 @@ group_series <- function(observations, observation, model, priors) {
   counted <- unique(observations$series)
   sets <- split(
     seq_len(nrow(observations)),
-    in_order(paste(observations$series, is.na(observations$known)))
+    in_order(paste(
+      observations$series,
+      is.na(observations$known),
+      observations[["when"]],
+      observations[["index"]]
+    ))
   )
   describe <- function(rows) {
     name <- observations$series[rows[1]]
     parts <- if (is_haulout(observation)) count_parts(name, counted, model$groups) else name
+    index <- observations[["index"]][rows[1]]
     list(
       name = name,
       rows = rows,
       stages = model$groups[[name]],
-      detection = detection_names(name, model$groups[[name]], priors),
+      detection = if (is.null(index)) {
+        detection_names(name, model$groups[[name]], priors)
+      } else {
+        rep(paste0("psi_", index), length(model$groups[[name]]))
+      },
       effects = if (is_haulout(observation)) paste0("effect_", parts),
-      spreads = if (is.na(observations$known[rows[1]])) spread_names(parts, observation),
+      spreads = if (is.na(observations$known[rows[1]])) spread_names(index %||% parts, observation),
       parts = parts
     )
   }
   unname(lapply(sets, describe))
 }
 
-detection_parameters <- function(series, observation) {
+detection_parameters <- function(series, observation, observations, priors) {
+  if (!is.null(observations[["index"]])) {
+    return(index_parameters(observations, priors))
+  }
   default <- if (is_haulout(observation)) prior_beta(5, 5) else prior_fixed(1)
   one <- function(name) {
     label <- paste0("Detection fraction", sub("^psi", "", sub("_", ", ", name)))
@@ -91,7 +104,7 @@ detection_parameters <- function(series, observation) {
 # How uncertain the scale of the counts is, as a log SD, beyond the doubt that any fraction has.
 detection_doubt <- function(detection, priors) {
   wide <- function(p) {
-    prior <- priors[[p$name]] %||% p$default
+    prior <- given_prior(priors, p$keys) %||% p$default
     if (prior$family == "lognormal") prior$args[2] else 0
   }
   max(vapply(detection, wide, 1), 0)
@@ -146,38 +159,28 @@ check_effects_estimable <- function(series, observations, covariates, priors) {
   }
 }
 
-engine_counts <- function(d, index) {
-  list(
-    series = engine_series(
-      d$series,
-      d$observations,
-      d$observation,
-      d$covariates,
-      d$model,
-      d$years,
-      index
-    ),
-    gaps = engine_survey_gaps(d$series, d$observations, d$covariates)
-  )
-}
-
-engine_series <- function(series, observations, observation, covariates, model, years, index) {
+engine_surveys <- function(d, index, sampled = TRUE) {
   one <- function(s) {
-    rows <- observations[s$rows, ]
+    rows <- d$observations[s$rows, ]
     list(
-      law = observation$law,
-      stages = zero_based(s$stages, model$stages),
+      law = d$observation$law,
+      stages = zero_based(s$stages, d$model$stages),
       detection = unname(index[s$detection]),
       effects = unname(index[intersect(s$effects, names(index))]),
       spreads = unname(index[as.character(s$spreads)]),
       known = if (length(s$spreads) > 0) numeric() else replace(rows$known, is.na(rows$known), 1),
-      year = zero_based(rows$year, years),
+      year = state_rows(rows$year, rows[["when"]], d),
       count = rows$count,
-      design = as.double(covariates$design[rows$survey, ]),
-      ceiling = observation$ceiling %||% 0
+      design = as.double(d$covariates$design[rows$survey, ]),
+      ceiling = d$observation$ceiling %||% 0,
+      sites = engine_placing(rows, d)
     )
   }
-  lapply(series, one)
+  list(
+    series = lapply(d$series, one),
+    gaps = engine_survey_gaps(d$series, d$observations, d$covariates),
+    partitions = unname(lapply(d[["partitions"]], engine_partition, d$years, index, sampled))
+  )
 }
 
 engine_survey_gaps <- function(series, observations, covariates) {

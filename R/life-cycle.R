@@ -31,6 +31,9 @@
 #' @param density A [density_dependence] form.
 #' @param probabilities Names of rates that cannot pass 1. Those in survival flows never can; list
 #'   here any survival or share that appears only in a birth flow, as `sj` does in `0.5 * f * sj`.
+#' @param correlated Names of [rate_random()] rates whose good and bad years go together, or a list
+#'   of such sets. Each pair gets a learned correlation, `cor_<a>_<b>`, which projections keep. In a
+#'   set of three or more, it is the correlation that is left given the model's earlier rates.
 #' @param model,x A life cycle.
 #' @param rates A named numeric vector with a value for every rate.
 #' @return A model of class `lesliepva_cycle`, which prints as a matrix and plots as a graph.
@@ -57,7 +60,8 @@ life_cycle <- function(
   initial = "stages",
   harvest_timing = "after",
   density = density_none(),
-  probabilities = NULL
+  probabilities = NULL,
+  correlated = NULL
 ) {
   parts <- rlang::list2(...)
   is_block <- vapply(parts, inherits, TRUE, "lesliepva_block")
@@ -90,6 +94,7 @@ life_cycle <- function(
   )
   check_known(pluck_all(model$vary, "density"), names(groups), "density")
   model$probabilities <- check_known(probabilities, rates)
+  model$correlated <- check_correlated(correlated, rates)
   structure(model, class = "lesliepva_cycle")
 }
 
@@ -99,7 +104,8 @@ two_stage <- function(
   harvest_timing = "after",
   density = density_ricker(),
   vary = NULL,
-  initial = "stages"
+  initial = "stages",
+  correlated = NULL
 ) {
   model <- life_cycle(
     flow_survival(c("pup", "nonpup"), "nonpup", c("kappa", "delta")),
@@ -107,7 +113,8 @@ two_stage <- function(
     vary = vary,
     initial = initial,
     harvest_timing = harvest_timing,
-    density = density
+    density = density,
+    correlated = correlated
   )
   model$labels <- c(kappa = "Pup survival", delta = "Non-pup survival", phi = "Fecundity")
   model
@@ -169,14 +176,16 @@ cycle_matrix <- function(flows, stages, rates = NULL) {
   mark_births(part("survival"), part("birth"))
 }
 
-engine_cycle <- function(model) {
-  compiled <- compile_expressions(lapply(model$flows, `[[`, "rate"), model$rates)
+# The attribute "nodes" holds those of any further `expressions`.
+engine_cycle <- function(model, rates = model$rates, expressions = list()) {
+  compiled <- compile_expressions(c(lapply(model$flows, `[[`, "rate"), expressions), rates)
+  own <- seq_along(compiled$nodes) <= length(model$flows)
   place <- function(field) zero_based(pluck_all(model$flows, field), model$stages)
-  flows <- Map(list, to = place("to"), from = place("from"), node = compiled$nodes)
+  flows <- Map(list, to = place("to"), from = place("from"), node = compiled$nodes[own])
   kinds <- pluck_all(model$flows, "kind")
-  list(
+  cycle <- list(
     stages = length(model$stages),
-    rates = length(model$rates),
+    rates = length(rates),
     operations = compiled$operations,
     survival = flows[kinds == "survival"],
     births = flows[kinds == "birth"],
@@ -184,4 +193,5 @@ engine_cycle <- function(model) {
     timing = model$harvest_timing,
     density = model$density$form
   )
+  structure(cycle, nodes = unname(compiled$nodes[!own]))
 }

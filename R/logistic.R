@@ -131,6 +131,14 @@ logistic_counts <- function(inputs) {
       "It has {.field {names(data)}}. {.fn read_counts} can {.arg rename} one."
     )
   }
+  sites <- find_site_columns(data)
+  if (length(sites) > 0) {
+    abort(
+      "data",
+      "{.arg counts} has sites, in {.field {sites}}, and {.fn fit_logistic} would take each for the whole population.",
+      "Use {.fn fit_growth}, which adds sites up. If each row does count the whole, leave that column out."
+    )
+  }
   harvested <- names(data)[is_harvest_column(names(data))]
   if (!is.null(correction) && "correction" %in% names(data)) {
     abort(

@@ -112,12 +112,16 @@ leave_out <- function(plan, points) {
     spec[records] <- lapply(spec[records], `[`, !d$occasions$animal %in% points)
     spec$ages <- spec$ages[-points]
   } else {
-    spec$rate_data <- spec$rate_data[
-      !(nrow(d$observations) + seq_along(spec$rate_data)) %in% points
-    ]
     series <- lapply(d$series, function(s) replace(s, "rows", list(setdiff(s$rows, points))))
     d$series <- Filter(function(s) length(s$rows) > 0, series)
-    spec[c("series", "survey_gaps")] <- engine_counts(d, plan$index)
+    parts <- all_parts(d)
+    starts <- nrow(d$observations) + cumsum(c(0, vapply(parts, function(part) nrow(part$table), 1)))
+    parts <- Map(
+      function(part, start) without_values(part, points - start),
+      parts,
+      starts[seq_along(parts)]
+    )
+    spec$terms <- engine_data(d, plan$index, d$model, plan$rates, parts = parts)$terms
   }
   spec
 }

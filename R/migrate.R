@@ -50,7 +50,7 @@ migrate_scenario <- function(scenario) {
     driver <- function(rate) {
       list(
         predictor = matrix(rate$fitted$values, rate$fitted$rows),
-        noise = c(rate$noise, heavy = FALSE)
+        noise = c(rate$noise, list(heavy = FALSE, walk = FALSE, partners = list()))
       )
     }
     population$drivers <- lapply(population$future, driver)

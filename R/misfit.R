@@ -10,11 +10,14 @@ misfits <- function(fit) {
   rows <- spread_rows(n_draws(fit), 200)
   law <- count_law(fit, rows)
   scores <- normal_scores(law)
+  sets <- in_order(value_keys(fit)$set)
+  by_set <- function(x) lapply(levels(sets), function(set) x[, sets == set, drop = FALSE])
   c(
-    surprising_counts(scores, law$keys),
-    count_streaks(scores, law$keys),
+    unlist(Map(surprising_values, by_set(scores), split(law$keys, sets), levels(sets))),
+    count_streaks(scores[, sets == "counts", drop = FALSE], law$keys[sets == "counts", ]),
     rate_streaks(fit, rows),
     pressed_priors(fit),
+    too_few_animals(fit, rows),
     character()
   )
 }
@@ -32,7 +35,7 @@ normal_scores <- function(law) {
       lognormal = log(y / mean) / spread,
       poisson = middle(stats::ppois, mean),
       negbin = middle(stats::pnbinom, size = spread^-2, mu = mean),
-      binomial = middle(stats::pbinom, spread, mean)
+      binomial = middle(stats::pbinom, pmax(round(spread), y), pmin(mean, 1))
     )
   }
   matrix(pmin(pmax(vapply(seq_along(law$law), one, law$mean[, 1]), -10), 10), nrow(law$mean))
@@ -40,15 +43,22 @@ normal_scores <- function(law) {
 
 mostly_below <- function(p, level) isTRUE(stats::median(p) < level)
 
-surprising_counts <- function(scores, keys) {
+surprising_values <- function(scores, keys, set) {
   typical <- apply(abs(scores), 2, stats::median)
-  worst <- which.max(typical)
-  if (mostly_below(2 * ncol(scores) * stats::pnorm(-typical[worst]), 0.005)) {
-    note <- "The model could hardly have produced %s = %s in %d. Check that value, or allow more count error or variation between years."
-    return(sprintf(note, keys$series[worst], number_text(keys$observed[worst]), keys$year[worst]))
+  worst <- keys[which.max(typical), ]
+  remedy <- paste0(
+    "allow more ",
+    if (set == "counts") "count error or ",
+    "variation between years."
+  )
+  if (mostly_below(2 * ncol(scores) * stats::pnorm(-max(typical)), 0.005)) {
+    where <- if (!is.null(worst$site) && !is.na(worst$site)) paste(" at", worst$site) else ""
+    note <- "The model could hardly have produced the %s in %d (%s%s). Check that value, or %s"
+    return(sprintf(note, number_text(worst$observed), worst$year, worst$series, where, remedy))
   }
   if (mostly_below(stats::pchisq(rowSums(scores^2), ncol(scores), lower.tail = FALSE), 0.005)) {
-    "The counts stray from the model by more than their errors allow. Allow more count error or variation between years."
+    what <- if (set == "counts") set else paste("data on", set)
+    sprintf("The %s stray from the model by more than their errors allow: %s", what, remedy)
   }
 }
 
@@ -74,7 +84,7 @@ count_streaks <- function(scores, keys) {
 
 rate_streaks <- function(fit, rows) {
   independent <- names(Filter(
-    function(vary) vary$random && !vary$autocorrelated,
+    function(vary) vary$random && !vary$autocorrelated && !isTRUE(vary$walk),
     fit[["model"]]$vary
   ))
   streaky <- function(rate) {
@@ -95,7 +105,10 @@ rate_streaks <- function(fit, rows) {
 pressed_priors <- function(fit) {
   shifts <- prior_shift(fit) %||% frame(parameter = character(), shift = numeric())
   # A small SD, or weak regulation, is no contradiction.
-  one_sided <- grepl("_sd$|^(sd|dispersion)(_|$)|^(rho|b)$|_density$", shifts$parameter)
+  one_sided <- grepl(
+    "_sd$|^(sd|dispersion|drift|scatter)(_|$)|^(rho|b)$|_density$",
+    shifts$parameter
+  )
   pressed <- sub("\\[.*", "", shifts$parameter) %in%
     fit[["defaults"]] &
     ifelse(one_sided, shifts$shift, abs(shifts$shift)) > 2.5

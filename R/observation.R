@@ -133,10 +133,18 @@ apply_law <- function(observations, observation) {
     by_cv <- law == "normal" & !is_haulout(observation) & is.na(part$se) & !is.na(part$cv)
     fail(by_cv & part$count == 0, "its CV gives it an SE of zero", "Give its `se`.")
   }
-  se <- ifelse(is.na(observations$se), observations$cv * observations$count, observations$se)
+  se <- as.double(ifelse(
+    is.na(observations$se),
+    observations$cv * observations$count,
+    observations$se
+  ))
   cv <- ifelse(is.na(observations$cv), observations$se / observations$count, observations$cv)
-  observations$se <- if (law == "normal" && !is_haulout(observation)) se else NA_real_
-  observations$cv <- if (law == "lognormal") cv else NA_real_
+  observations$se <- if (law == "normal" && !is_haulout(observation)) {
+    se
+  } else {
+    rep(NA_real_, length(se))
+  }
+  observations$cv <- if (law == "lognormal") cv else rep(NA_real_, length(cv))
   observations$known <- if (law == "lognormal") sqrt(log1p(cv^2)) else observations$se
   observations
 }

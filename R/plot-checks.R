@@ -70,12 +70,29 @@ plot_traces <- function(fit, variables = NULL) {
 check_canvas <- function(table, up) {
   table$series <- in_order(table$series)
   canvas(table, c(year = "Year", age = "Age")[[names(table)[2]]], up, x = names(table)[2]) +
-    panels("series", "free_y", ncol = ceiling(nlevels(table$series) / 4)) +
+    panels(
+      "series",
+      "free_y",
+      ncol = ceiling(nlevels(table$series) / 4),
+      labeller = ggplot2::label_wrap_gen(90 / ceiling(nlevels(table$series) / 4))
+    ) +
     year_axis()
 }
 
-plot_predictive <- function(fit, level = 0.95, ...) {
-  check_canvas(predictive_check(fit, level = level, ...), "Observed and replicated") +
+# The rows of a check that belong to some `data` sets, each with the number that it is `per`.
+chosen_values <- function(table, fit, data) {
+  if (fit$kind == "resight") {
+    return(frame(table, per = 1))
+  }
+  keys <- value_keys(fit)
+  chosen <- keys$set %in% check_known(data %||% keys$set, unique(keys$set), "data")
+  frame(table, per = keys$per)[chosen & keys$per > 0, ]
+}
+
+plot_predictive <- function(fit, level = 0.95, ..., data = NULL) {
+  table <- chosen_values(predictive_check(fit, level = level, ...), fit, data)
+  table[c("observed", "lower", "upper")] <- table[c("observed", "lower", "upper")] / table$per
+  check_canvas(table, "Observed and replicated") +
     ggplot2::geom_linerange(
       mapping(ymin = "lower", ymax = "upper"),
       colour = colours[6],
@@ -89,8 +106,11 @@ plot_predictive <- function(fit, level = 0.95, ...) {
     )
 }
 
-plot_residuals <- function(fit, ...) {
-  check_canvas(stats::residuals(fit, ...), "Residual, as a normal score") +
+plot_residuals <- function(fit, ..., data = NULL) {
+  check_canvas(
+    chosen_values(stats::residuals(fit, ...), fit, data),
+    "Residual, as a normal score"
+  ) +
     guide_line(y = c(-1.96, 0, 1.96)) +
     ggplot2::geom_point(mapping(y = "residual"), colour = colours[1]) +
     caption("About 95% should lie between the outer lines, with no pattern.", fit$simulated)

@@ -8,6 +8,8 @@
 #' | `"effects"` | covariate curves | [obs_haulout()] |
 #' | `"growth"` | growth rates, with and without density dependence | count models |
 #' | `"trend"` | trends over the last years | count models |
+#' | `"sites"` | each site with its counts | counts by [site][sites] |
+#' | `"coverage"` | the share of the population that each year's counts saw | counts by [site][sites] |
 #' | `"curves"` | survival and recruitment by age | [fit_resight()] (default) |
 #' | `"histories"` | each animal's records and likely life | [fit_resight()] |
 #' | `"priors"` | prior against posterior | all |
@@ -19,7 +21,8 @@
 #' @param type Text: one of the above.
 #' @param ... By type: `level` for any band; `adjust` or `final_year` as in [abundance()]; `years`
 #'   for `"growth"`, to show single years; `last` for `"trend"`; `animals` (how many, or which) for
-#'   `"histories"`; `variables` for `"traces"`; and those of [predictive_check()].
+#'   `"histories"`; `variables` for `"traces"`; `sites` and `stage` for `"sites"`;
+#'   `data` for `"predictive"` and `"residuals"`, to show only `"counts"` or some data sets; and those of [predictive_check()].
 #' @return A ggplot.
 #' @examples
 #' fit <- example_fit("leslie")
@@ -30,7 +33,16 @@ plot.lesliepva_fit <- function(x, type = NULL, ...) {
   x <- check_fit(x)
   own <- switch(
     x$kind,
-    leslie = c("abundance", "rates", "density", "effects", "growth", "trend"),
+    leslie = c(
+      if (has_scale(x)) "abundance",
+      "rates",
+      "density",
+      "effects",
+      "growth",
+      "trend",
+      "sites",
+      "coverage"
+    ),
     logistic = c("abundance", "growth", "trend"),
     resight = c("curves", "histories")
   )
@@ -92,12 +104,25 @@ abundance_note <- function(fit) {
   detection <- fit$priors[grepl("^psi(_|$)", names(fit$priors))]
   partial <- !all(vapply(detection, function(prior) identical(prior$args, 1), TRUE))
   imputed <- any(grepl("^Harvest is missing", fit$assumptions))
-  c(if (partial) "Counts see only some animals.", if (imputed) "Missing harvests are filled in.")
+  c(
+    if (length(fit[["partitions"]]) > 0) "Points are the years in which every site was counted.",
+    if (!is.null(fit$observations[["when"]])) "Some counts fall between censuses.",
+    if (partial) "Counts see only some animals.",
+    if (imputed) "Missing harvests are filled in."
+  )
 }
 
 leslie_marks <- function(fit) {
   counts <- fit$observations
-  marks <- frame(year = counts$year, stage = counts$series, value = counts$count, what = "Count")
+  if (length(fit[["partitions"]]) > 0) {
+    counts <- complete_counts(fit)
+  }
+  marks <- frame(
+    year = counts$year,
+    stage = counts$series,
+    value = counts$count,
+    what = rep("Count", nrow(counts))
+  )
   if (length(fit$harvest_pools) == 0) {
     return(marks)
   }
@@ -125,7 +150,7 @@ plot_rates <- function(fit, level = 0.95) {
 }
 
 plot_density <- function(fit, level = 0.95) {
-  population <- as_population(fit)
+  population <- as_population(need_scale(fit))
   if (length(regulated_rates(fit$model)) > 0) {
     return(plot_regulation(population, level))
   }
@@ -240,12 +265,12 @@ plot_growth <- function(fit, years = NULL) {
     cases$way,
     cases$year
   )
-  density_panels(draws, cases$year, cases$way, "Yearly growth rate before harvest", 1) +
+  density_panels(draws, cases$year, cases$way, paste("Yearly growth rate", growth_basis(fit)), 1) +
     caption(NULL, fit$simulated)
 }
 
 plot_trend <- function(fit, last = NULL) {
-  population <- as_population(fit)
+  population <- as_population(need_scale(fit))
   windows <- trend_windows(population$history, last)
   slopes <- lapply(windows, function(years) {
     trend_slopes(population$totals[, match(years, population$history)])

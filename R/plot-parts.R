@@ -49,7 +49,7 @@ guide_line <- function(x = NULL, y = NULL) {
   do.call(ggplot2::geom_vline, c(list(xintercept = x), style))
 }
 
-whole_breaks <- function(limits) Filter(function(x) x == round(x), pretty(limits))
+whole_breaks <- function(limits, n = 5) Filter(function(x) x == round(x), pretty(limits, n))
 
 year_axis <- function() ggplot2::scale_x_continuous(breaks = whole_breaks)
 

@@ -8,6 +8,8 @@
 #   totals     draws by `history` years, if there is a past
 #   start      draws by stages, in the year `now`
 #   fractional whether the counts were not all whole numbers
+#   demographic, hunted, scaleless: TRUE for a fit with chance in births and deaths, with a hunt
+#              inside its survival rates, or that knows nothing of abundance
 #   pups_only  TRUE if the "total" is only a count of pups
 #   harvest    by group: fitted `amounts` and `shares`, and `pools` of reports
 
@@ -17,6 +19,13 @@ as_population <- function(x, ...) UseMethod("as_population")
 as_population.leslie_fit <- function(x, initial = NULL, harvest_timing = NULL, recruitment = NULL) {
   x <- check_fit(x)
   model <- x$model
+  if (length(model$flows) == 0) {
+    abort(
+      "argument",
+      "This fit has no life cycle, so it has only rates.",
+      "See {.fn vital_rates}, or refit with a {.arg model}."
+    )
+  }
   rates <- lapply(named(model$rates), rate_draws, fit = x)
   linked <- names(Filter(function(vary) vary$kind == "linked", model$vary))
   population <- list(
@@ -36,9 +45,23 @@ as_population.leslie_fit <- function(x, initial = NULL, harvest_timing = NULL, r
       shares = harvest_draws(x, "share"),
       pools = x$harvest_pools
     ),
+    demographic = isTRUE(x[["demographic"]]),
+    hunted = hunted_note %in% x$assumptions,
+    scaleless = !has_scale(x),
     simulated = x$simulated
   )
   override(population, initial, harvest_timing, recruitment)
+}
+
+# Whether anything in a fit says how many animals there are.
+has_scale <- function(fit) !isTRUE(fit[["scaleless"]])
+
+need_scale <- function(fit) {
+  if (!has_scale(fit)) {
+    hint <- "See {.fn vital_rates}; or refit with counts, or with a prior on {.arg initial}."
+    abort("argument", "This fit has no counts, so it knows nothing of abundance.", hint)
+  }
+  fit
 }
 
 is_steady <- function(model) {
@@ -147,6 +170,7 @@ total_word <- function(population) if (isTRUE(population$pups_only)) "Pups" else
 animals_word <- function(population) if (isTRUE(population$pups_only)) "pups" else "animals"
 
 need_total <- function(population) {
+  need_scale(population)
   if (isTRUE(population$pups_only)) {
     problem <- "Only pups were counted, so this fit has no total to take a harvest from."
     abort("argument", problem, "Give {.fn fit_logistic} a {.arg pup_ratio}: pups over all animals.")
@@ -189,7 +213,7 @@ override <- function(population, initial, harvest_timing, recruitment) {
       check_numbers(initial, 0, size = length(stages))
     }
     start <- check_by_stage(initial, stages)
-    population$fractional <- NULL
+    population[c("fractional", "scaleless")] <- NULL
     population$start <- matrix(start, length(population$strength), length(stages), byrow = TRUE)
   }
   if (!is.null(harvest_timing)) {

@@ -6,7 +6,10 @@
 #' model has the freedom to follow each count. `pointwise_log_lik()` feeds the loo
 #' package; see also [loo.lesliepva_fit()].
 #'
-#' For the count models each value is a count or a datum on a rate. Replicates ignore the count
+#' For the count models each value is a count, a datum on a rate, or a value of one of the
+#' [data sets][data_sets]. For marked animals that is how many of a year's releases were ever found
+#' again, and its log likelihood covers when. A sample sorted into classes has a value for each class
+#' but the last, out of the animals that the earlier classes left. Replicates ignore the count
 #' ceiling, and normal ones can be negative. For [fit_resight()] the values checked are the numbers
 #' seen, and seen with young, at each age, while the log likelihood is by animal.
 #'
@@ -56,7 +59,7 @@ residuals.lesliepva_fit <- function(object, ...) {
   # Half a replicate's worth keeps the score finite beyond all replicates.
   edge <- 0.5 / n_draws(object)
   frame(
-    check[1:3],
+    check[seq_len(match("mean", names(check)) - 1)],
     expected = check$mean,
     residual = stats::qnorm(edge + (1 - 2 * edge) * check$p_below)
   )
@@ -94,7 +97,9 @@ draw_counts <- function(law, seed) {
     spread = law$spread,
     seed = seed
   )
-  lapply(engine("pointwise", input), matrix, nrow = nrow(law$mean))
+  out <- lapply(engine("pointwise", input), matrix, nrow = nrow(law$mean))
+  out$log_likelihood <- out$log_likelihood + law[["rest"]] %||% 0
+  out
 }
 
 replicate_resights <- function(fit, rows, seed) {

@@ -30,8 +30,7 @@ prior_shift <- function(fit) {
       verdict = "flat prior"
     )
     if (is_proper(p$prior)) {
-      scores <- stats::qnorm(pmin(pmax(prior_cdf(p$prior, draws), 1e-15), 1 - 1e-15))
-      score <- rowSums(matrix(scores, nrow(draws))) / sqrt(ncol(draws))
+      score <- prior_scores(p$prior, draws)
       row[c("prior_median", "shift", "contraction")] <- list(
         prior_median(p$prior),
         mean(score),
@@ -48,4 +47,10 @@ prior_shift <- function(fit) {
     row
   }
   bind_frames(Map(one, parameters, names(parameters)))
+}
+
+# Each draw on the scale on which a prior is standard normal, pooled over its columns.
+prior_scores <- function(prior, draws) {
+  scores <- stats::qnorm(pmin(pmax(prior_cdf(prior, draws), 1e-15), 1 - 1e-15))
+  rowSums(matrix(scores, nrow(draws))) / sqrt(ncol(draws))
 }

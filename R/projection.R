@@ -21,7 +21,7 @@
 #' @param catastrophes `NULL`, a [catastrophe()] or a list of them.
 #' @param demographic `TRUE` for whole animals: births are Poisson, survival is multinomial, and the
 #'   start and the harvest are rounded at random. A matrix's births are its top row unless its
-#'   builder marked others.
+#'   builder marked others. By default `TRUE` only for a fit that was made with it.
 #' @param initial The starting number in each stage. A matrix needs it.
 #' @param harvest_timing As in [life_cycle()]. By default a fit's own, `"after"` for a logistic fit,
 #'   and `"before"` for a matrix.
@@ -52,7 +52,7 @@ project_population <- function(
   n = 10000,
   seed = NULL,
   catastrophes = NULL,
-  demographic = FALSE,
+  demographic = NULL,
   initial = NULL,
   harvest_timing = NULL,
   recruitment = NULL,

@@ -12,6 +12,7 @@ published_folders <- c(
     "Quantitative-Conservation-Lab/Warlick_etal_2023_ESR/",
     "6d8f392ed0e8f591004357910deeb1722b8556e5/data/ProcData"
   ),
+  integrated = "cran/IPMbook/698985177ca0d0d6d689f42dd53feea797b70c4c/data",
   "growth/grizzly.rda" = "cran/popbio/9befad8eeada89ca64ddffdfa6d2d6a424a7ee52/data",
   "growth/SoaySheep.txt" = paste0(
     "1BartPeeters/HarvestClimate2021/",
@@ -29,6 +30,9 @@ published_md5 <- c(
   "steller_counts/SSLpupcounts2016.csv" = "564d39f3562dcba241b5b44108b986af",
   "steller_counts/SSLnonpupcounts2016.csv" = "57dd1efb9a538697aac05b1bbca117ff",
   "steller_resight/ch_fem.csv" = "55339d28446a93f8cebac36edcf8b7a5",
+  "integrated/redbacked.rda" = "bdc3fb95d07d2a770d67f01ed780795a",
+  "integrated/peregrine.rda" = "f17600cba8d7b0e1e032ecaacfb26498",
+  "integrated/elk.rda" = "2ff7d058a97e3e03cb2450bffa7d810d",
   "growth/grizzly.rda" = "6d6499a19cef24ad5ca1587d9447baf2",
   "growth/SoaySheep.txt" = "92b7396fa8d8488793b591bff9c20d82",
   "growth/wildebeest.RData" = "71a5b1919843e060de15769238e5e632"

@@ -34,22 +34,40 @@ read_harp <- function(fetch) {
 }
 
 read_steller <- function(fetch) {
-  yearly <- function(stage, column) {
+  surveys <- function(stage, column) {
     raw <- utils::read.csv(fetch(sprintf("steller_counts/SSL%scounts2016.csv", stage)))
     trend <- raw$regionnumb == 5 & raw$trendsite == 1 & (stage != "pup" | raw$rookery == 1)
     raw <- raw[which(trend & raw$Month %in% 6:7 & !is.na(raw[[column]])), ]
-    largest <- tapply(raw[[column]], list(raw$Year, trimws(raw$sitename)), max)
+    tapply(raw[[column]], list(raw$Year, trimws(raw$sitename)), max)
+  }
+  counts <- list(pup = surveys("pup", "pupcount"), nonpup = surveys("nonpup", "adultcount"))
+  by_site <- function(stage) {
+    at <- which(!is.na(counts[[stage]]), arr.ind = TRUE)
+    names <- dimnames(counts[[stage]])
+    frame(
+      year = as.integer(names[[1]][at[, 1]]),
+      site = names[[2]][at[, 2]],
+      stage,
+      count = counts[[stage]][at]
+    )
+  }
+  yearly <- function(stage) {
+    largest <- counts[[stage]]
     sites <- split(colnames(largest), sub("/.*| COMPLEX$", "", colnames(largest)))
     sums <- Reduce(`+`, lapply(sites, function(names) site_counts(largest[, names, drop = FALSE])))
     coverage <- sums[, "covered"] / sums[, "usual"]
     frame(year = as.integer(rownames(largest)), stage, count = sums[, "count"], coverage)
   }
-  all <- rbind(yearly("pup", "pupcount"), yearly("nonpup", "adultcount"))
+  all <- rbind(yearly("pup"), yearly("nonpup"))
   all$kept <- all$coverage >= 0.85
   kept <- function(stage) {
     named(all[all$kept & all$stage == stage, c("year", "count")], c("year", stage))
   }
-  list(counts = merge(kept("pup"), kept("nonpup"), all = TRUE), coverage = all)
+  list(
+    counts = merge(kept("pup"), kept("nonpup"), all = TRUE),
+    coverage = all,
+    sites = rbind(by_site("pup"), by_site("nonpup"))
+  )
 }
 
 # A site is counted whole in some years, and in parts ("SITE/PART") in others. Gives its count by
@@ -117,5 +135,34 @@ read_wildebeest <- function(fetch) {
     counts = frame(frame(year = raw$year, total = raw$Nhat, se = raw$sehat)[!is.na(raw$Nhat), ]),
     harvest = frame(year = steps$year, total = steps$Catch),
     covariates = frame(steps[c("year", "rain")])
+  )
+}
+
+read_shrike <- function(fetch) {
+  raw <- read_object(fetch("integrated/redbacked.rda"))
+  year <- 1971:2006
+  list(
+    counts = frame(year, total = raw$count),
+    broods = frame(year, parents = raw$B, young = raw$J),
+    m_arrays = list(juvenile = raw$marr.j, adult = raw$marr.a)
+  )
+}
+
+read_peregrine <- function(fetch) {
+  raw <- read_object(fetch("integrated/peregrine.rda"))
+  list(
+    counts = named(frame(raw$count), c("year", "breeders")),
+    broods = named(frame(raw$productivity), c("year", "parents", "young")),
+    recoveries = raw$recoveries
+  )
+}
+
+read_elk <- function(fetch) {
+  raw <- read_object(fetch("integrated/elk.rda"))
+  by_year <- function(x, names) frame(year = as.integer(colnames(x)), named(frame(t(x)), names))
+  list(
+    harvest = by_year(raw$C, paste0("age", rownames(raw$C))),
+    reporting = by_year(raw$H, c("trials", "successes")),
+    collars = by_year(raw$R, c("hunted", "died", "survived"))
   )
 }

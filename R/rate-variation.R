@@ -31,6 +31,9 @@
 #' @param interaction `TRUE` to let the covariates change the strength of density dependence.
 #' @param heavy_tails `TRUE` to allow rare extreme years: deviations follow Student's t with four
 #'   degrees of freedom, and `<rate>_sd` is their scale.
+#' @param walk `TRUE` for a random walk: each year steps on from the last, with no centre to return
+#'   to. `<rate>_mean` is then its value just before the first year, and `<rate>_sd` the SD of a step.
+#'   Projections walk on from the last year, so they widen fast.
 #' @return An object of class `lesliepva_variation`.
 #' @examples
 #' two_stage(vary = list(
@@ -75,8 +78,13 @@ rate_yearly <- function() new_variation("yearly")
 
 #' @rdname rate_variation
 #' @export
-rate_random <- function(autocorrelated = FALSE, density = NULL, heavy_tails = FALSE) {
-  new_variation("linked", NULL, TRUE, autocorrelated, density, FALSE, heavy_tails)
+rate_random <- function(autocorrelated = FALSE, density = NULL, heavy_tails = FALSE, walk = FALSE) {
+  vary <- new_variation("linked", NULL, TRUE, autocorrelated, density, FALSE, heavy_tails)
+  if (check_flag(walk) && autocorrelated) {
+    abort("argument", "Give {.arg walk} or {.arg autocorrelated}, not both.")
+  }
+  vary$walk <- if (walk) TRUE
+  vary
 }
 
 #' @rdname rate_variation
@@ -108,7 +116,11 @@ check_vary <- function(vary, rates) {
 format.lesliepva_variation <- function(x, ...) {
   parts <- c(
     if (!is.null(x$formula)) paste("driven by", x$formula),
-    if (x$random) "random about a learned centre",
+    if (isTRUE(x$walk)) {
+      "a random walk"
+    } else if (x$random) {
+      "random about a learned centre"
+    },
     if (x$autocorrelated) "autocorrelated",
     if (isTRUE(x$heavy_tails)) "heavy-tailed",
     if (!is.null(x$density)) paste("dependent on the abundance of", x$density),

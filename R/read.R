@@ -195,15 +195,16 @@ blanks_as_unseen <- function(x, blank, table, surveyed = table$year %in% table$y
   replace(x, unseen, 0)
 }
 
-check_reader <- function(how) {
-  if (!file.exists(check_string(how$file, "file")) || dir.exists(how$file)) {
-    abort(
-      "file",
-      "There is no file {.file {how$file}}.",
-      "The working folder is {.file {getwd()}}."
-    )
+check_file <- function(file) {
+  if (!file.exists(check_string(file)) || dir.exists(file)) {
+    abort("file", "There is no file {.file {file}}.", "The working folder is {.file {getwd()}}.")
   }
-  check_limit(file.size(how$file), "cells", "The file's size in bytes")
+  check_limit(file.size(file), "cells", "The file's size in bytes")
+  file
+}
+
+check_reader <- function(how) {
+  check_file(how$file)
   choices <- list(
     sep = separators,
     decimal = c(".", ","),

@@ -30,13 +30,19 @@
 #' @export
 reference_points <- function(fit, share = NULL, level = 0.95, draws = FALSE) {
   fit <- check_fit(fit, count_kinds)
-  population <- need_total(as_population(fit))
+  population <- need_total(as_population(need_scale(fit)))
   if (!has_density(population$model)) {
     problem <- "This fit has no density dependence, so it has no carrying capacity or greatest yield."
     abort("argument", problem, "Refit with some, as {.fn fit_growth} does by default.")
   }
   rule <- harvest_rate(harvest_split(share, population, "rate"))
-  input <- engine_scenario(new_scenario(typical_year(population), 1, harvest = rule, seed = 1))
+  input <- engine_scenario(new_scenario(
+    typical_year(population),
+    1,
+    harvest = rule,
+    seed = 1,
+    demographic = FALSE
+  ))
   values <- matrix(
     engine("reference_points", input, label = "Searching")$values,
     ncol = 4,
@@ -84,7 +90,8 @@ typical_year <- function(population) {
   average <- function(x) matrix(rowMeans(x))
   population$rates <- lapply(population$rates, average)
   population$drivers <- lapply(population$drivers, function(driver) {
-    driver$predictor <- average(driver$predictor)
+    driver$predictor <- average(driver$predictor) +
+      driver$noise$walk * driver$noise$sd * driver$noise$last
     if (!is.null(driver$regulation)) {
       driver$regulation$strength <- engine_table(average(matrix(
         driver$regulation$strength$values,

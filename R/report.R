@@ -50,10 +50,14 @@ write_report <- function(
   seed <- check_seed(seed %||% fit$seed)
   results <- if (fit$kind == "resight") {
     report_lives(fit)
+  } else if (!has_scale(fit)) {
+    report_rates(fit)
   } else {
     settings <- list(x = fit, years = years, seed = seed, ...)
     c(
       report_abundance(fit),
+      if (length(fit[["partitions"]]) > 0) report_sites(fit),
+      if (length(fit[["data_sets"]]) > 0) report_rates(fit),
       report_future(
         settings,
         threshold,
@@ -79,7 +83,9 @@ report_opening <- function(fit) {
       html_alert("This fit has not converged. Do not rely on its results: see Diagnostics.")
     },
     lapply(misfits(fit), html_alert),
-    if (fit$kind != "resight" && isTRUE(as_population(fit)$steady)) html_alert(steady_note),
+    if (fit$kind != "resight" && has_scale(fit) && isTRUE(as_population(fit)$steady)) {
+      html_alert(steady_note)
+    },
     if (isTRUE(fit$simulated)) html_alert("The data are simulated.")
   )
 }
@@ -95,6 +101,11 @@ report_data <- function(fit) {
       Covariates = fit$inputs$covariates
     )
   }
+  keys <- part_keys(all_parts(list(data_sets = fit[["data_sets"]])))
+  if (!is.null(keys)) {
+    shown <- frame(keys[c("series", "year", "observed")], "out of" = keys$per)
+    tables <- c(tables, split(shown, in_order(paste("Data on", keys$set))))
+  }
   tables <- Filter(Negate(is.null), tables)
   list(Data = unname(Map(html_folded_table, tables, names(tables))))
 }
@@ -103,9 +114,14 @@ model_equations <- function(fit) {
   switch(
     fit$kind,
     leslie = c(
-      "n is the vector of stages, N its total, h the harvest, and U + cF the matrix above",
-      cycle_notes(fit$model),
-      format(fit$observation)
+      if (length(fit$model$flows) > 0) {
+        c(
+          "n is the vector of stages, N its total, h the harvest, and U + cF the matrix above",
+          cycle_notes(fit$model)
+        )
+      },
+      if (nrow(fit$observations) > 0) format(fit$observation),
+      unlist(lapply(fit[["data_sets"]], format), use.names = FALSE)
     ),
     logistic = c(
       sprintf(
@@ -129,7 +145,7 @@ model_equations <- function(fit) {
 }
 
 report_model <- function(fit) {
-  entries <- if (fit$kind == "leslie") entry_matrix(fit$model)
+  entries <- if (fit$kind == "leslie" && length(fit$model$flows) > 0) entry_matrix(fit$model)
   checks <- diagnose(fit)$checks
   checks$pass <- ifelse(checks$pass, "pass", "FAIL")
   list(
@@ -148,9 +164,44 @@ report_model <- function(fit) {
       )),
       html_table(prior_shift(fit)[c("parameter", "shift", "contraction", "verdict")], 2)
     ),
-    Diagnostics = list(
-      html_table(checks),
-      html_plot(plot(fit, "predictive"), "The data among their replicates", 5)
+    Diagnostics = list(html_table(checks), report_checks(fit))
+  )
+}
+
+report_checks <- function(fit) {
+  sets <- if (length(fit[["data_sets"]]) > 0) unique(value_keys(fit)$set) else list(NULL)
+  lapply(sets, function(set) {
+    html_plot(
+      plot(fit, "predictive", data = set),
+      paste(c("The data among their replicates", set), collapse = ": "),
+      5
+    )
+  })
+}
+
+report_rates <- function(fit) {
+  list(
+    "Vital rates" = list(
+      html_plot(plot(fit, "rates"), "Each rate by year", 6),
+      html_folded_table(vital_rates(fit), "Each rate by year"),
+      if (has_scale(fit) && !is_steady(fit$model) && length(fit$years) > 3) {
+        html_plot(plot(growth_drivers(fit)), "What drove the changes in growth", 3.5)
+      }
+    )
+  )
+}
+
+report_sites <- function(fit) {
+  list(
+    Sites = list(
+      lapply(names(fit$partitions), function(stage) {
+        html_plot(plot(fit, "sites", stage = stage), paste("Each site's counts of", stage), 6)
+      }),
+      html_plot(plot(fit, "coverage"), "How much of the population was counted"),
+      html_folded_table(
+        abundance_trend(fit, min(10, length(fit$years)), sites = TRUE),
+        "Trend by site"
+      )
     )
   )
 }

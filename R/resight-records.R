@@ -46,7 +46,7 @@ question_unsurveyed <- function(records) {
 }
 
 # Names that differ only in case, spaces or leading zeros are more often a slip than two animals.
-settle_ids <- function(names, ids) {
+settle_ids <- function(names, ids, noun = "animal") {
   ids <- if (!is.null(ids)) check_choice(ids, c("merge", "distinct"))
   plain <- on_distinct(names, function(x) {
     sub("^0+(?=\\d)", "", gsub("\\s", "", tolower(x)), perl = TRUE)
@@ -56,8 +56,8 @@ settle_ids <- function(names, ids) {
   if (is.null(ids) && !is.na(at)) {
     abort(
       "data",
-      "{.val {first[at]}} and {.val {names[at]}} could be one animal, spelled in two ways.",
-      "Say which: {.code ids = \"merge\"} or {.code ids = \"distinct\"}."
+      "{.val {first[at]}} and {.val {names[at]}} could be one {noun}, spelled in two ways.",
+      if (noun == "animal") "Say which: {.code ids = \"merge\"} or {.code ids = \"distinct\"}."
     )
   }
   if (identical(ids, "merge")) first else names

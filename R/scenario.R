@@ -9,12 +9,14 @@ new_scenario <- function(
   n = 10000,
   seed = NULL,
   catastrophes = NULL,
-  demographic = FALSE,
+  demographic = NULL,
   covariates = NULL,
   releases = NULL,
   ...
 ) {
   check_no_dots(...)
+  need_scale(population)
+  demographic <- demographic %||% isTRUE(population[["demographic"]])
   if (is.null(population$start)) {
     abort("argument", "A matrix needs {.arg initial}, the starting number in each stage.")
   }
@@ -94,6 +96,9 @@ question_scenario <- function(scenario) {
       need_total(population)
     }
     inform("Only pups were counted, so sizes and thresholds are in pups.")
+  }
+  if (isTRUE(population[["hunted"]]) && !isTRUE(population$timeless)) {
+    inform(hunted_note)
   }
   hunted <- unlist(population$model$groups[names(scenario$harvest$amounts)])
   if (anyDuplicated(hunted) > 0) {

@@ -9,9 +9,11 @@
 #'   with a CV of 0.1; or a table like [fit_leslie()]'s, in which any number marks a count to make.
 #' @param priors A set from [leslie_priors()]. Flat priors cannot be drawn from. Defaults are scaled
 #'   to the numbers in `counts`, or to 100 a stage.
-#' @param ... Other arguments of [fit_leslie()]: `missing_harvest`, `years`, `rate_data` and
-#'   `covariates`.
-#' @return A list: `counts`, marked as simulated, `harvest` and `rate_data`, ready for
+#' @param ... Other arguments of [fit_leslie()]: `missing_harvest`, `years`, `rate_data`, `covariates`,
+#'   `data`, `demographic`, `count_timing` and those on sites. Data sets keep their design (the
+#'   releases, parents and samples) and get new values. With `demographic`, abundance is smooth, as
+#'   in the fit.
+#' @return A list: `counts`, marked as simulated, `harvest`, `rate_data` and `data`, ready for
 #'   [fit_leslie()]; the true `abundance` by `year` and `stage`; and `truth`, a named vector of
 #'   everything drawn.
 #' @examples
@@ -35,7 +37,7 @@ simulate_leslie <- function(
     counts <- frame(year = check_numbers(counts, whole = TRUE), cv = 0.1)
     counts[check_model(model)$stages] <- 100
   }
-  check_known(names(list(...)), c("missing_harvest", "years", "rate_data", "covariates"), "...")
+  check_known(names(list(...)), simulated_arguments, "...")
   plan <- plan_of("leslie", counts, harvest, model, priors, observation, ...)
   seeds <- matrix(derived_seeds(check_seed(seed), 100), 2)
   for (attempt in seq_len(ncol(seeds))) {
@@ -43,19 +45,32 @@ simulate_leslie <- function(
     data <- survey_world(world, seeds[2, attempt])
     if (!is.null(data)) {
       return(list(
-        counts = structure(data$counts, simulated = TRUE),
+        counts = if (!is.null(data$counts)) structure(data$counts, simulated = TRUE),
         harvest = harvest,
         rate_data = data$rate_data,
-        abundance = named(
-          abundance(world)[c("year", "stage", "mean")],
-          c("year", "stage", "abundance")
-        ),
-        truth = world$draws[1, 1, ]
+        abundance = if (has_scale(world)) {
+          named(abundance(world)[c("year", "stage", "mean")], c("year", "stage", "abundance"))
+        },
+        truth = world$draws[1, 1, ],
+        data = if (!is.null(data[["data"]])) lapply(data$data, structure, simulated = TRUE)
       ))
     }
   }
   no_possible_counts()
 }
+
+simulated_arguments <- c(
+  "missing_harvest",
+  "years",
+  "rate_data",
+  "covariates",
+  "data",
+  "demographic",
+  "count_timing",
+  "sites",
+  "site_groups",
+  "site_column"
+)
 
 no_possible_counts <- function() {
   problem <- "These {.arg priors} hardly ever give counts that are all positive and under the
@@ -75,7 +90,7 @@ survey_world <- function(world, seed) {
   }
   replicate <- draw_counts(law, seed)$replicate
   first <- apply(possible_counts(world, law, replicate), 2, match, x = TRUE)
-  if (!anyNA(first)) with_counts(world, replicate[cbind(first, seq_along(first))])
+  if (!anyNA(first)) with_counts(world, replicate[cbind(first, seq_along(first))], 1, seed)
 }
 
 # Seeds for parts of one job. They come from the engine's generator, so that they neither touch R's
@@ -88,22 +103,24 @@ possible_counts <- function(fit, law, replicate) {
   possible[, law$law == "lognormal"] <- (possible & replicate > 0)[, law$law == "lognormal"]
   ceiling <- fit[["observation"]]$ceiling
   if (!is.null(ceiling)) {
-    counted <- seq_len(ncol(law$reach))
-    possible[, counted] <- possible[, counted] & replicate[, counted] <= ceiling * law$reach
+    counted <- seq_len(nrow(fit$observations))
+    possible[, counted] <- (possible & replicate <= ceiling * law$reach)[, counted]
   }
   possible
 }
 
-# The fit's `counts` and `rate_data` with these values in place of the real ones.
-with_counts <- function(fit, values) {
+# The fit's `counts` and `rate_data` with these values in place of the real ones, and its `data`
+# simulated from one `row` of its draws.
+with_counts <- function(fit, values, row, seed) {
   observations <- fit$observations
   observations$count <- values[seq_len(nrow(observations))]
-  data <- list(counts = widen_counts(observations, fit$surveys))
+  data <- list(counts = if (nrow(observations) > 0) widen_counts(observations, fit$surveys))
+  data$data <- simulated_sets(fit, row, derived_seeds(seed, 1))
   if (NROW(fit[["rate_data"]]) > 0) {
     data$rate_data <- untidy_rate_data(replace(
       fit$rate_data,
       "count",
-      list(values[-seq_len(nrow(observations))])
+      list(values[nrow(observations) + seq_len(nrow(fit$rate_data))])
     ))
   }
   data
@@ -131,6 +148,7 @@ settled_inputs <- function(fit) {
   inputs$priors <- fit$priors
   if (fit$kind == "leslie") {
     inputs[c("model", "observation", "years")] <- fit[c("model", "observation", "years")]
+    inputs$site_groups <- fit[["site_groups"]] %||% inputs$site_groups
   }
   if (fit$kind == "logistic") {
     inputs[c("initial", "pup_ratio", "correction", "start", "final_year")] <- list(

@@ -1,11 +1,11 @@
 # Checks on the columns of users' tables. Errors name the table, the column and the row.
 
-check_table <- function(x, arg = rlang::caller_arg(x)) {
+check_table <- function(x, arg = rlang::caller_arg(x), limit = "rows") {
   force(arg)
   if (!is.data.frame(x)) {
     refuse(x, arg, "a data frame")
   }
-  check_limit(nrow(x), "rows", sprintf("The rows of `%s`", arg))
+  check_limit(nrow(x), limit, sprintf("The rows of `%s`", arg))
   x <- as.data.frame(x)
   if (nrow(x) == 0) {
     abort("data", "{.arg {arg}} has no rows.")
@@ -171,8 +171,8 @@ spread_stages <- function(data, table, value, series) {
 }
 
 # Keeps the rows within the model's years, and says what it leaves out.
-within_years <- function(rows, years, table) {
-  outside <- !rows$year %in% years
+within_years <- function(rows, years, table, until = rows$year) {
+  outside <- !rows$year %in% years | !until %in% years
   if (any(outside)) {
     warn(
       "data",

@@ -11,7 +11,7 @@
 \usage{
 abundance(x, ...)
 
-\method{abundance}{leslie_fit}(x, adjust = "none", level = 0.95, ...)
+\method{abundance}{leslie_fit}(x, adjust = "none", level = 0.95, ..., sites = NULL)
 
 \method{abundance}{logistic_fit}(x, level = 0.95, final_year = NULL, ...)
 
@@ -30,6 +30,9 @@ fitted_harvest(fit, level = 0.95)
 \item{adjust}{\code{"none"} or \code{"peak"}.}
 
 \item{level}{A number: the mass of the interval from \code{lower} to \code{upper}.}
+
+\item{sites}{For a fit of counts by \link[=sites]{site}: \code{TRUE} for each site; the names of sites and
+\code{site_groups}; or a named list of them, to be added up. The result then has a \code{site} column.}
 
 \item{final_year}{A whole number: the last year of a logistic curve, if not the fit's own.}
 

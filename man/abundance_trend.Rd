@@ -9,7 +9,8 @@ abundance_trend(
   last = c(5, 10, 15),
   window = NULL,
   level = 0.95,
-  stage = "total"
+  stage = "total",
+  sites = NULL
 )
 }
 \arguments{
@@ -23,6 +24,8 @@ those longer than the fit give way to one trend over all its years.}
 \item{level}{A number: the mass of the intervals.}
 
 \item{stage}{Text: the stage or group whose trend is wanted.}
+
+\item{sites}{For trends by site or region, as in \code{\link[=abundance]{abundance()}}.}
 }
 \value{
 A data frame with \code{last}, \code{from} and \code{to}; \code{mean}, \code{sd}, \code{median}, \code{lower} and \code{upper} in

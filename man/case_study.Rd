@@ -12,7 +12,7 @@ case_study(name, download = TRUE)
 \item{download}{\code{FALSE} to stop rather than download.}
 }
 \value{
-A list of data frames.
+A list of data frames, and for marked birds of matrices.
 }
 \description{
 Data for the case studies
@@ -28,6 +28,8 @@ et al. (2018).
 the shape of the published counts. The first has Table II's real harvest.
 \item \code{"resight_simulated"}: a \strong{simulated} cohort of 259 females followed for 17 years, as \code{seen},
 \code{young} and the \code{truth} behind them.
+\item \code{"deer_simulated"}: a \strong{simulated} herd's \code{counts}, \code{harvest} and winter \code{covariates} over 30
+years. It has Ricker growth, with \code{r} 0.35 and \code{K} 2,000.
 }
 }
 
@@ -47,8 +49,22 @@ they are already on the machine, or if the environment variable \code{LESLIEPVA_
 (pups at rookeries), via G. Fay's course; CC BY 4.0. Each site gives its largest count of the
 year. Sites differ between years, so a year is kept only if its sites hold 85\% of the animals
 at all sites, judged by each site's mean count; \code{coverage} gives that share for every year.
+\code{sites} has every year's counts by site, which is the better way to fit them: see \link{sites}.
 \item \code{"steller_resight"}: \code{seen} and \code{young} for the 130 females branded in 2001 at ages 1 to 17,
 and \code{records} for all 1,322 in the long form. Warlick et al. (2022, 2023); no licence stated.
+\item \code{"grizzly"}: \code{counts} of adult female grizzly bears in Yellowstone, 1959-1997. Morris and Doak
+(2002), via the popbio package; GPL-3.
+\item \code{"soay"}: \code{counts} of Soay sheep, 1985-2015, and as \code{covariates} the winter index of the North
+Atlantic Oscillation. Via Peeters et al. (2022); public domain.
+\item \code{"wildebeest"}: Serengeti \code{counts} with their SEs and the illegal \code{harvest}, both in millions,
+and rain as \code{covariates}, 1960-1989. Via the statsecol package; CC0.
+\item \code{"shrike"}: \code{counts} of pairs, \code{broods} and \code{m_arrays} of red-backed shrikes, 1971-2006. Jakober
+and Stauber.
+\item \code{"peregrine"}: \code{counts} of pairs, \code{broods} and ring \code{recoveries} of peregrines, 1965-2007.
+Banderet, the Swiss Ornithological Institute and Groupe Pelerin Jura.
+\item \code{"elk"}: the \code{harvest} of cows by age, a survey of hunters' \code{reporting} and the fates of
+\code{collars}, 1988-1993. Idaho Department of Fish and Game; Gove et al. (2002). These three come via
+Schaub and Kery (2022) and their IPMbook package; GPL-3.
 }
 }
 

@@ -5,7 +5,7 @@
 \title{Fit a Bayesian matrix population model}
 \usage{
 fit_leslie(
-  counts,
+  counts = NULL,
   harvest = NULL,
   model = two_stage(),
   priors = NULL,
@@ -18,7 +18,13 @@ fit_leslie(
   covariates = NULL,
   harvest_totals = NULL,
   year_start = NULL,
-  max_cv = 2
+  max_cv = 2,
+  data = NULL,
+  demographic = FALSE,
+  count_timing = NULL,
+  sites = NULL,
+  site_groups = NULL,
+  site_column = NULL
 )
 }
 \arguments{
@@ -69,6 +75,28 @@ error if they should add up to it and do not.}
 with dates. Surveys on both sides of New Year need it. With 7, January 2006 belongs to 2005.}
 
 \item{max_cv}{A number: any larger CV is an error, since it is probably a percentage.}
+
+\item{data}{\code{NULL}, or a list of \link[=data_sets]{data sets} on marked animals, broods, composition or
+harvest at age. With these \code{counts} may be left out; leave out \code{model} too for the rates alone.}
+
+\item{demographic}{\code{TRUE} to give births, deaths and arrivals their own chance variation, which
+matters below a few hundred animals. Numbers follow a smooth law with the mean and variance of
+Poisson births and multinomial survival. Projections are then in whole animals.}
+
+\item{count_timing}{When counts were made, if not at the census: \code{"before_births"},
+\code{"after_births"}, \code{"before_harvest"} or \code{"after_harvest"}. Give one for all, some named by stage,
+or the name of a column that holds them (with \code{"census"} for the rest). They refer to the births
+and harvest of the count's own year, which lie between its census and the next. The births come
+after that year's survival.}
+
+\item{sites}{What a column of sites means: see \link{sites}. \code{"drift"} or \code{"constant"} for parts of the
+population, whose shares drift or do not (or one of those for each stage, by name); \code{"repeats"}
+for repeat counts of the whole; or \code{"indices"} for counts of the whole with their own detection.}
+
+\item{site_groups}{\code{NULL}, or a named list of sites: complexes that are sometimes counted whole,
+and regions to report on.}
+
+\item{site_column}{The name of the column of sites, if it is not plain.}
 }
 \value{
 A fit of class \code{leslie_fit}: plain R data that \code{\link[=saveRDS]{saveRDS()}} keeps whole. See

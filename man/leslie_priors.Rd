@@ -41,10 +41,12 @@ in \code{...}.
 \tabular{lll}{
    Name \tab Meaning \tab Default \cr
    a rate, such as \code{delta} \tab each year's value, or the centre: see \code{\link[=rate_random]{rate_random()}} \tab see below \cr
-   \verb{<rate>_sd} \tab SD between years, on the link scale \tab lognormal about 0.2 (logit) or 0.1 (log) \cr
+   \verb{<rate>_sd} \tab SD between years, on the link scale \tab lognormal about 0.4 (logit) or 0.2 (log), log SD 1 \cr
    \verb{<rate>_ar} \tab correlation between one year and the next \tab normal(0, 0.4) within (-1, 1) \cr
    \verb{<rate>_effect} \tab effect of one SD of a yearly covariate \tab normal(0, 0.5) \cr
-   \code{rho} \tab density dependence \tab gamma; \code{rho * N / scale} averages 0.13 at the largest N \cr
+   \code{rho} \tab density dependence \tab lognormal; \code{rho * N / scale} is about 0.2 at the largest N, log SD 1.25 \cr
+   \verb{<rate>_density} \tab see \code{\link[=rate_random]{rate_random()}} \tab half-normal(0, 1) \cr
+   \verb{<rate>_interaction} \tab see \code{\link[=rate_covariates]{rate_covariates()}} \tab normal(0, 0.5) \cr
    \verb{initial_<stage>}, \code{initial_total} \tab first year's size \tab lognormal about the first counts \cr
    \code{initial} \tab all of those at once \tab  \cr
    \code{psi}, \verb{psi_<stage>} \tab detection fraction \tab 1; beta(5, 5) for \code{\link[=obs_haulout]{obs_haulout()}} \cr
@@ -55,7 +57,8 @@ in \code{...}.
 
 
 By default survival within a stage is beta(8, 2), other probabilities are beta(4, 2), and birth
-rates are lognormal (log SD 0.5) about the value that makes the population stable.
+rates are lognormal (log SD 1) about the value that makes the population stable. A rate with data
+of its own is centred on those instead.
 \code{\link[=fit_logistic]{fit_logistic()}} and \code{\link[=fit_resight]{fit_resight()}} list their own parameters.
 }
 

@@ -18,14 +18,16 @@ life_cycle(
   initial = "stages",
   harvest_timing = "after",
   density = density_none(),
-  probabilities = NULL
+  probabilities = NULL,
+  correlated = NULL
 )
 
 two_stage(
   harvest_timing = "after",
   density = density_ricker(),
   vary = NULL,
-  initial = "stages"
+  initial = "stages",
+  correlated = NULL
 )
 
 exponential_growth(harvest_timing = "after", vary = rate_constant())
@@ -55,6 +57,10 @@ dependence).}
 
 \item{probabilities}{Names of rates that cannot pass 1. Those in survival flows never can; list
 here any survival or share that appears only in a birth flow, as \code{sj} does in \code{0.5 * f * sj}.}
+
+\item{correlated}{Names of \code{\link[=rate_random]{rate_random()}} rates whose good and bad years go together, or a list
+of such sets. Each pair gets a learned correlation, \verb{cor_<a>_<b>}, which projections keep. In a
+set of three or more, it is the correlation that is left given the model's earlier rates.}
 
 \item{model, x}{A life cycle.}
 

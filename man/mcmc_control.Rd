@@ -14,7 +14,8 @@ mcmc_control(
   adapt_delta = NULL,
   max_treedepth = 10,
   thin = NULL,
-  batch = 10
+  batch = 10,
+  retries = NULL
 )
 
 \method{print}{lesliepva_control}(x, ...)
@@ -29,17 +30,18 @@ discarded and kept.}
 method, for \code{missing_harvest = "resample"}, whose result depends on the sampler.}
 
 \item{adapt_delta}{A number between 0 and 1: the acceptance rate that NUTS aims for. Higher means
-smaller steps. By default 0.8, or 0.95 for count models that are harder to sample: the
-logistic, and those that estimate a rate shared by all years or the counts' error.}
+smaller steps. By default 0.8.}
 
 \item{max_treedepth}{A whole number, at most 15: a NUTS trajectory has fewer than
 \code{2^max_treedepth} steps.}
 
 \item{thin}{A whole number, at most 200: the transitions for each kept draw. By default 2 for
-NUTS (4 for those harder models) and 40 for Metropolis, which also makes 15 for each iteration
-of warm-up.}
+NUTS, and 40 for Metropolis, which also makes 15 for each iteration of warm-up.}
 
 \item{batch}{A whole number: how many years of a rate one Metropolis update moves.}
+
+\item{retries}{A whole number, at most 4: how many times a fit that has not converged may run
+again. By default 3; but 0 if you give \code{warmup}, \code{draws} or \code{thin}.}
 
 \item{x}{Settings.}
 
@@ -53,6 +55,12 @@ An object of class \code{lesliepva_control}.
 the count ceiling, and subdivides steps where the density is sharp; none of this alters the
 posterior. \code{"metropolis"} is adaptive random-walk Metropolis with batch updates: far slower, and
 useful as an independent check. The same seed gives the same draws on any number of cores.
+}
+\details{
+A fit with the default settings keeps at it until it passes \code{\link[=diagnose]{diagnose()}}. Each retry keeps as many
+draws, from chains that are up to three times as long, and takes smaller steps unless you gave
+\code{adapt_delta}. No retry starts that would take more than about five CPU-minutes, judged by
+counting arithmetic and not by the clock. The fit's \code{control} holds the settings of its last run.
 }
 \examples{
 mcmc_control(draws = 2000, adapt_delta = 0.9)

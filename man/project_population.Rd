@@ -12,7 +12,7 @@ project_population(
   n = 10000,
   seed = NULL,
   catastrophes = NULL,
-  demographic = FALSE,
+  demographic = NULL,
   initial = NULL,
   harvest_timing = NULL,
   recruitment = NULL,
@@ -40,7 +40,7 @@ matrices that are equally likely.}
 
 \item{demographic}{\code{TRUE} for whole animals: births are Poisson, survival is multinomial, and the
 start and the harvest are rounded at random. A matrix's births are its top row unless its
-builder marked others.}
+builder marked others. By default \code{TRUE} only for a fit that was made with it.}
 
 \item{initial}{The starting number in each stage. A matrix needs it.}
 

@@ -12,7 +12,12 @@ rate_constant()
 
 rate_yearly()
 
-rate_random(autocorrelated = FALSE, density = NULL, heavy_tails = FALSE)
+rate_random(
+  autocorrelated = FALSE,
+  density = NULL,
+  heavy_tails = FALSE,
+  walk = FALSE
+)
 
 rate_covariates(
   formula,
@@ -31,6 +36,10 @@ start of the year acts on the rate.}
 
 \item{heavy_tails}{\code{TRUE} to allow rare extreme years: deviations follow Student's t with four
 degrees of freedom, and \verb{<rate>_sd} is their scale.}
+
+\item{walk}{\code{TRUE} for a random walk: each year steps on from the last, with no centre to return
+to. \verb{<rate>_mean} is then its value just before the first year, and \verb{<rate>_sd} the SD of a step.
+Projections walk on from the last year, so they widen fast.}
 
 \item{formula}{A one-sided formula in the columns of \code{\link[=fit_leslie]{fit_leslie()}}'s \code{covariates}. Numeric
 covariates are centred and scaled, so effects are per SD.}

@@ -2,6 +2,7 @@
 # package's root, with it installed:  Rscript tools/calibrate.R [data sets] [folder to resume from]
 library(lesliepva)
 source("tests/testthat/helper-calibration.R")
+source("tests/testthat/helper-terms.R")
 arguments <- commandArgs(TRUE)
 n <- as.integer(c(arguments, 1000)[1])
 folder <- if (length(arguments) > 1) arguments[2]

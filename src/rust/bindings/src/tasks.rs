@@ -91,6 +91,9 @@ pub fn prepare(task: &str, input: &Robj, mut room: Room) -> Result<Work> {
                 ("replicate", replicate),
             ])
         }),
+        "replay" => bind(input, |replay: leslie::Replay, monitor| {
+            Ok(fields!(replay.run(monitor)?; mean, spread, reach, rest, simulated))
+        }),
         "eigen" => bind(
             input,
             |(stages, survival, births): (usize, Vec<f64>, Vec<f64>), _| {

@@ -1,5 +1,9 @@
 //! The laws of a single observation about its expected value.
 
+mod batch;
+
+pub use batch::Batch;
+
 use crate::error::{require, require_memory};
 use crate::math::special::{ln_gamma, scaled_rising_factorial};
 use crate::random::{self, Stream};
@@ -33,7 +37,7 @@ pub struct Score {
 }
 
 /// x ln y and x / y, both zero when x is.
-fn weighted_log(x: f64, y: f64) -> (f64, f64) {
+pub fn weighted_log(x: f64, y: f64) -> (f64, f64) {
     if x == 0.0 {
         (0.0, 0.0)
     } else {
@@ -90,6 +94,7 @@ impl Law {
             Law::Normal => -0.5 * TAU.ln(),
             Law::LogNormal => -0.5 * TAU.ln() - count.ln(),
             Law::Poisson | Law::NegBin => -ln_gamma(count + 1.0),
+            Law::Binomial if count >= spread + 1.0 => return f64::NEG_INFINITY,
             Law::Binomial => {
                 ln_gamma(spread + 1.0) - ln_gamma(count + 1.0) - ln_gamma(spread - count + 1.0)
             }
@@ -107,7 +112,11 @@ impl Law {
                 let rate = random::gamma(rng, 1.0 / variance, mean * variance);
                 random::poisson(rng, rate)
             }
-            Law::Binomial => random::binomial(rng, spread, mean),
+            Law::Binomial if spread.fract() == 0.0 => random::binomial(rng, spread, mean),
+            Law::Binomial => {
+                let trials = random::round(rng, spread);
+                random::binomial(rng, trials, mean)
+            }
         }
     }
 }

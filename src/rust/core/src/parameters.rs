@@ -75,6 +75,27 @@ impl Parameters {
         })
     }
 
+    /// So many values, all fixed.
+    pub fn fixed(size: usize) -> Result<Self> {
+        let prior = Prior {
+            family: Family::Fixed,
+            a: 0.0,
+            b: 1.0,
+            lower: 0.0,
+            upper: 0.0,
+        };
+        Self::new(&[Block { prior, size }])
+    }
+
+    /// The coordinate of a value that is free.
+    pub fn coordinate(&self, value: usize) -> Option<usize> {
+        let block = self
+            .free
+            .iter()
+            .find(|block| block.values.contains(&value))?;
+        Some(block.coordinates.start + value - block.values.start)
+    }
+
     pub fn dimension(&self) -> usize {
         self.slope.len()
     }
@@ -136,7 +157,7 @@ impl Parameters {
     }
 
     pub fn is_fixed(&self, value: usize) -> bool {
-        self.free.iter().all(|block| !block.values.contains(&value))
+        self.coordinate(value).is_none()
     }
 
     /// Leaves the free block with these values to `set_deferred`, if its prior

@@ -1,16 +1,14 @@
 //! Everything about a year's rates that waits for that year's population: steering,
 //! regulation and the guide.
 
-use super::guide::Guide;
+use super::guide::{Back, Guide, Parts};
 use super::rates::{Link, Rate};
 use super::regulated::Regulated;
-use super::series::SeriesSpec;
 use super::steering::Steering;
 use crate::math::Number;
 use crate::parameters::Parameters;
 use crate::population::{LifeCycle, Window};
 use crate::Result;
-use std::ops::Range;
 
 #[derive(Clone)]
 pub struct Feedback {
@@ -23,16 +21,12 @@ pub struct Feedback {
 }
 
 impl Feedback {
-    /// `initial` is the first state's parameters, and whether it is the stable structure.
-    pub fn new(
-        cycle: &LifeCycle,
-        rates: &mut [Rate],
-        series: &[&SeriesSpec],
-        initial: (Range<usize>, bool),
-        parameters: &mut Parameters,
-        years: usize,
-    ) -> Result<Self> {
-        let guide = Guide::new(cycle, rates, series, initial.clone(), parameters, years);
+    pub fn new(parts: &Parts, rates: &mut [Rate], parameters: &mut Parameters) -> Result<Self> {
+        let (cycle, years, guide) = (
+            parts.cycle,
+            parts.years,
+            Guide::new(parts, rates, parameters),
+        );
         let (mut regulated, mut unfinished) = (Vec::new(), Vec::new());
         for (node, rate) in rates.iter_mut().enumerate() {
             let Rate::Linked(rate) = rate else { continue };
@@ -44,7 +38,7 @@ impl Feedback {
                 unfinished.push((node, rate.link));
             }
         }
-        let steering = Steering::new(rates, initial.0, parameters, years);
+        let steering = Steering::new(rates, parts.initial.clone(), parameters, years);
         Ok(Self {
             steering,
             regulated,
@@ -74,7 +68,7 @@ impl Feedback {
         for rate in &mut self.regulated {
             rate.press(t, state, nodes);
         }
-        self.guide.decide(t, state, nodes, coordinates);
+        self.guide.decide((cycle, t), state, nodes, coordinates);
         for &(node, link) in &self.unfinished {
             nodes[node * self.years + t] = link.rate(nodes[node * self.years + t]);
         }
@@ -100,8 +94,17 @@ impl Feedback {
         for &(node, link) in &self.unfinished {
             by_node[node * self.years + t] *= link.slope(nodes[node * self.years + t]);
         }
-        self.guide
-            .pull_back(t, state, (by_node, by_state), parameters, with_prior);
+        self.guide.pull_back(
+            &mut Back {
+                cycle,
+                t,
+                state,
+                by_node,
+                by_state,
+                with_prior,
+            },
+            parameters,
+        );
         for rate in &mut self.regulated {
             rate.pull_back(t, state, by_node, by_state);
         }

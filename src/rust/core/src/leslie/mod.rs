@@ -1,23 +1,25 @@
 //! The posterior of a matrix population model: rates make a trajectory, which
-//! surveys observe. Its gradient is one pass back over the years.
+//! the terms of the data observe. Its gradient is one pass back over the years.
 
+mod correlation;
 mod covariates;
+mod detail;
 mod feedback;
 mod guide;
 mod harvest;
 mod initial;
+mod luck;
 mod model;
 mod rates;
 mod regulated;
-mod series;
 mod steering;
-mod surveys;
+mod terms;
 mod trajectory;
 
+pub(crate) use correlation::mingle;
 pub use model::{Leslie, Spec};
 pub use rates::Link;
+pub use terms::{Replay, Replayed};
 
-/// Kinds of wall. A harvest wall's index is its group; a ceiling's is its
-/// observation, counted through all series.
+/// The kind of wall whose index is a harvested group. The other kinds are the terms'.
 pub const HARVEST_WALL: usize = 0;
-pub const CEILING_WALL: usize = 1;

@@ -1,46 +1,25 @@
 //! The parts put together as a [`Model`].
 
+mod build;
 mod impute;
 mod tune;
 
+pub use build::Spec;
+
+use super::correlation::Correlation;
 use super::feedback::Feedback;
-use super::harvest::{Harvest, HarvestSpec};
-use super::initial::{Initial, InitialSpec};
-use super::rates::{Rate, RateDatum};
-use super::series::SeriesSpec;
-use super::surveys::{Gap, Surveys};
+use super::harvest::Harvest;
+use super::initial::Initial;
+use super::rates::{Link, Rate};
+use super::terms::{Extent, Pulls, Scene, Terms};
 use super::trajectory::{Drivers, Trajectory};
 use super::HARVEST_WALL;
-use crate::error::{require, table_size};
 use crate::math::vectorised;
-use crate::parameters::{Block, Parameters};
+use crate::parameters::Parameters;
 use crate::population::{LifeCycle, Window};
 use crate::random::Stream;
 use crate::sampler::Model;
-use crate::{Result, Wall};
-use serde::Deserialize;
-
-#[derive(Deserialize)]
-pub struct Spec {
-    pub cycle: LifeCycle,
-    /// The number of yearly steps: one fewer than the states.
-    pub years: usize,
-    pub blocks: Vec<Block>,
-    pub rates: Vec<Rate>,
-    pub rate_data: Vec<RateDatum>,
-    /// The parameter that, over `scale`, is the strength of crowding.
-    pub crowding: usize,
-    pub scale: f64,
-    pub initial: InitialSpec,
-    pub harvest: HarvestSpec,
-    pub series: Vec<SeriesSpec>,
-    pub survey_gaps: Vec<Gap>,
-    /// Sets of stages whose sums are recorded.
-    pub groups: Vec<Vec<usize>>,
-    /// Redraw missing values all at once, heeding the walls but not the
-    /// likelihood. The result is then not an exact posterior.
-    pub resample: bool,
-}
+use crate::Wall;
 
 #[derive(Clone)]
 pub struct Leslie {
@@ -48,12 +27,13 @@ pub struct Leslie {
     years: usize,
     parameters: Parameters,
     rates: Vec<Rate>,
-    rate_data: Vec<RateDatum>,
+    correlations: Vec<Correlation>,
     crowding: usize,
     scale: f64,
     initial: Initial,
     harvest: Harvest,
-    surveys: Surveys,
+    terms: Terms,
+    extent: Extent,
     groups: Vec<Vec<usize>>,
     resample: bool,
     nodes: Vec<f64>,
@@ -70,87 +50,34 @@ macro_rules! drivers {
     ($model:ident) => {
         Drivers {
             cycle: &$model.cycle,
-
             strength: $model.parameters.values[$model.crowding] / $model.scale,
             harvest: &$model.harvest,
         }
     };
 }
 
-impl Leslie {
-    pub fn new(spec: Spec) -> Result<Self> {
-        let Spec {
-            cycle,
-            years,
-            mut rates,
-            rate_data,
-            crowding,
-            scale,
-            resample,
-            ..
-        } = spec;
-        cycle.validate()?;
-        require(
-            years > 0 && scale > 0.0,
-            "the years or the density scale are out of range",
-        )?;
-        table_size(&[years, cycle.stages, spec.harvest.groups.len() + 4])?;
-        let nodes = vec![0.0; table_size(&[years, cycle.nodes()])?];
-        let mut parameters = Parameters::new(&spec.blocks)?;
-        parameters.require(crowding, 1)?;
-        let known = rate_data
-            .iter()
-            .all(|datum| datum.rate < cycle.rates && datum.year < years);
-        require(
-            known && rates.len() == cycle.rates,
-            "the rates do not match the life cycle",
-        )?;
-        rates
-            .iter_mut()
-            .try_for_each(|rate| rate.prepare(&parameters, years))?;
-        let members = spec.groups.iter().flatten().all(|&s| s < cycle.stages);
-        require(members, "a group has an unknown stage")?;
-        let harvest = Harvest::new(spec.harvest, cycle.stages, years)?;
-        let initial = Initial::new(spec.initial, &cycle, &mut parameters)?;
-        let surveys = Surveys::new(
-            spec.series,
-            spec.survey_gaps,
-            &parameters,
-            cycle.stages,
-            years,
-        )?;
-        let first = (initial.values(&cycle), initial.is_stable());
-        let feedback = Feedback::new(
-            &cycle,
-            &mut rates,
-            &surveys.specs(),
-            first,
-            &mut parameters,
-            years,
-        )?;
-        Ok(Self {
-            feedback,
-            noting: false,
-            initial,
-            surveys,
-            trajectory: Trajectory::new(cycle.stages, years, &harvest),
-            groups: spec.groups,
-            by_node: nodes.clone(),
-            breaches: Vec::new(),
-            log_density: 0.0,
-            cycle,
-            years,
-            parameters,
-            rates,
-            rate_data,
-            crowding,
-            scale,
-            harvest,
-            resample,
-            nodes,
-        })
-    }
+macro_rules! scene {
+    ($model:ident) => {
+        &Scene {
+            extent: $model.extent,
+            values: &$model.parameters.values,
+            nodes: &$model.nodes,
+            states: &$model.trajectory.states,
+        }
+    };
+}
 
+macro_rules! pulls {
+    ($model:ident) => {
+        &mut Pulls {
+            values: &mut $model.parameters.adjoint,
+            nodes: &mut $model.by_node,
+            states: &mut $model.trajectory.pull,
+        }
+    };
+}
+
+impl Leslie {
     /// Fills the rows of the steered rates, or of the others.
     fn fill_rates(&mut self, steered: bool) {
         vectorised(
@@ -215,7 +142,14 @@ impl Leslie {
         let strength = self.parameters.values[self.crowding] / self.scale;
         let log_jacobian = vectorised(
             #[inline(always)]
-            || guide.begin(position, strength, &mut self.parameters),
+            || {
+                guide.begin(
+                    position,
+                    strength,
+                    &mut self.parameters,
+                    &self.terms.surveys.log_shares,
+                )
+            },
         );
         self.fill_rates(false);
         if self.feedback.steering.is_active() {
@@ -262,28 +196,22 @@ impl Leslie {
             .finish(&mut self.parameters.coordinates);
         let log_prior = self.parameters.set_deferred();
         self.fill_rates(true);
-        log_prior + log_jacobian
+        log_prior + log_jacobian + self.feedback.guide.log_jacobian
     }
 
-    /// The counts' log likelihood, with the walls checked.
+    /// The log likelihood, with the walls checked.
     fn observe(&mut self) -> f64 {
         self.breaches.clear();
         self.trajectory
             .find_breaches(&self.harvest, &mut self.breaches);
-        let (values, states) = (&self.parameters.values, &self.trajectory.states);
-        vectorised(
-            #[inline(always)]
-            || {
-                self.surveys
-                    .log_likelihood(values, states, &mut self.breaches)
-            },
-        )
+        self.terms.log_likelihood(scene!(self), &mut self.breaches)
     }
 
     fn clear_derivatives(&mut self) {
         self.parameters.adjoint.fill(0.0);
         self.trajectory.pull.fill(0.0);
         self.by_node.fill(0.0);
+        self.terms.surveys.by_log_share.fill(0.0);
         self.feedback.clear();
     }
 
@@ -324,10 +252,17 @@ impl Leslie {
                 .pull_back((&self.cycle, 0), year, pulls, &self.parameters, with_prior);
             self.parameters.adjoint[self.initial.values(&self.cycle).start] += by_state[0];
         }
+        let surveys = &mut self.terms.surveys;
+        let shares = (&surveys.log_shares[..], &mut surveys.by_log_share[..]);
         by_strength += vectorised(
             #[inline(always)]
-            || self.feedback.guide.end(&mut self.parameters, with_prior),
+            || {
+                self.feedback
+                    .guide
+                    .end(&mut self.parameters, shares, with_prior)
+            },
         );
+        surveys.pull_back_shares(&mut self.parameters, with_prior);
         self.parameters.adjoint[self.crowding] += by_strength / self.scale;
         let Parameters {
             values, adjoint, ..
@@ -361,41 +296,29 @@ impl Model for Leslie {
 
     fn log_density(&mut self, position: &[f64]) -> f64 {
         let mut log_prior = self.parameters.set(position);
+        log_prior += self.terms.surveys.set_parameters(&self.parameters.values);
         log_prior += if self.feedback.is_active() {
             self.run_with_feedback(position)
         } else {
             self.run_plain()
         };
-        vectorised(
-            #[inline(always)]
-            || self.surveys.set_parameters(&self.parameters.values),
-        );
-        let (counts, years) = (self.observe(), self.years);
-        let datum = |d: &RateDatum| {
-            d.law
-                .score(d.count, self.nodes[d.rate * years + d.year], d.spread)
-                .value
-        };
-        self.log_density = log_prior + counts + self.rate_data.iter().map(datum).sum::<f64>();
+        for set in &mut self.correlations {
+            log_prior += set.log_density(&self.parameters.values);
+        }
+        self.log_density = log_prior + self.observe();
         self.log_density
     }
 
     fn gradient(&mut self, out: &mut [f64]) {
         self.clear_derivatives();
-        for datum in &self.rate_data {
-            let cell = datum.rate * self.years + datum.year;
-            self.by_node[cell] += datum
-                .law
-                .score(datum.count, self.nodes[cell], datum.spread)
-                .by_mean;
+        for set in &mut self.correlations {
+            set.pull_back(&self.parameters.values,
+                &mut self.parameters.adjoint,
+            );
         }
-        let Trajectory { states, pull, .. } = &mut self.trajectory;
-        vectorised(
-            #[inline(always)]
-            || self.surveys.pull_back(&mut self.parameters, states, pull),
-        );
+        self.terms.pull_back(scene!(self), pulls!(self));
         let last = if self.feedback.unfinished.is_empty() {
-            self.surveys.last_year()
+            self.terms.last_year(self.years)
         } else {
             self.years
         };
@@ -411,11 +334,7 @@ impl Model for Leslie {
         if wall.kind == HARVEST_WALL {
             self.pull_back(wall.time + 1, Some(wall), false, out);
         } else {
-            self.surveys.pull_back_ceiling(
-                wall.index,
-                &mut self.parameters.adjoint,
-                &mut self.trajectory.pull,
-            );
+            self.terms.pull_back_wall(wall, scene!(self), pulls!(self));
             self.pull_back(wall.time, None, false, out);
         }
     }
@@ -442,21 +361,25 @@ impl Model for Leslie {
     fn draw_prior(&mut self, rng: &mut Stream, position: &mut [f64]) {
         self.parameters.draw(rng, position);
         self.harvest.redraw(rng, 0..self.years);
-        self.surveys.propose(rng);
-        self.surveys.adopt_proposals();
+        self.terms.surveys.propose(rng);
+        self.terms.surveys.adopt_proposals();
+        for set in &self.correlations {
+            self.parameters.set(position);
+            set.correlate(&self.parameters, position);
+        }
     }
 
     /// Parameter values; each linked rate by year; each stage, each group and the total
     /// by year; each group's harvest by year, and again as a share of the animals
-    /// available; each incomplete survey's choice of covariates.
+    /// available; the surveys' own record; and any views.
     fn record(&self, out: &mut Vec<f64>) {
         out.extend(&self.parameters.values);
         for (rate, row) in self.rates.iter().zip(self.nodes.chunks_exact(self.years)) {
-            if matches!(rate, Rate::Linked(_)) {
+            if matches!(rate, Rate::Linked(rate) if rate.link != Link::Identity) {
                 out.extend(row);
             }
         }
-        let (states, stages) = (&self.trajectory.states, self.cycle.stages);
+        let ((states, views), stages) = (self.trajectory.censuses_and_views(), self.cycle.stages);
         for stage in 0..stages {
             out.extend(states[stage..].iter().step_by(stages));
         }
@@ -474,6 +397,7 @@ impl Model for Leslie {
                     out[shares + group * self.years + year] = amount / available;
                 }
             });
-        out.extend(self.surveys.choices.iter().map(|&choice| choice as f64));
+        self.terms.surveys.record(out);
+        out.extend(views);
     }
 }

@@ -1,19 +1,20 @@
-//! How each rate varies between years, and direct data on rates.
+//! How each rate varies between years.
 
 use super::covariates::Covariates;
 use super::regulated::Regulation;
-use crate::count::Law;
 use crate::math::vector::{add_scaled, dot, sum};
 use crate::math::{exp, logistic, logit};
 use crate::parameters::Parameters;
 use crate::Result;
 use serde::Deserialize;
 
-#[derive(Clone, Copy, Debug, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Link {
     Logit,
     Log,
+    /// For luck, which is no rate but is sampled as one.
+    Identity,
 }
 
 impl Link {
@@ -21,6 +22,7 @@ impl Link {
         match self {
             Link::Logit => logit(rate),
             Link::Log => rate.ln(),
+            Link::Identity => rate,
         }
     }
 
@@ -35,6 +37,7 @@ impl Link {
                 #[inline(always)]
                 |x| *x = exp(*x),
             ),
+            Link::Identity => {}
         }
     }
 
@@ -43,6 +46,7 @@ impl Link {
         match self {
             Link::Logit => logistic(predictor),
             Link::Log => exp(predictor),
+            Link::Identity => predictor,
         }
     }
 
@@ -52,6 +56,7 @@ impl Link {
         match self {
             Link::Logit => rate * (1.0 - rate),
             Link::Log => rate,
+            Link::Identity => 1.0,
         }
     }
 }
@@ -62,6 +67,8 @@ pub struct Noise {
     pub sd: usize,
     pub correlation: usize,
     pub innovations: usize,
+    /// A random walk instead, which only the guide can build.
+    pub walk: bool,
 }
 
 /// link(rate) = link(centre) + covariates x effects + regulation + noise.
@@ -210,14 +217,4 @@ impl Linked {
         adjoint[noise.innovations] += sd * pull[0];
         add_scaled(&mut adjoint[noise.innovations + 1..], sd * fresh, later);
     }
-}
-
-/// An observation of one rate in one year.
-#[derive(Clone, Copy, Debug, Deserialize)]
-pub struct RateDatum {
-    pub rate: usize,
-    pub year: usize,
-    pub law: Law,
-    pub count: f64,
-    pub spread: f64,
 }

@@ -54,12 +54,12 @@ impl Steered {
             Rate::Linked(rate) => {
                 let noise = rate
                     .independent_noise(parameters)
-                    .filter(|_| !rate.unfinished)?;
+                    .filter(|_| !rate.unfinished && rate.link != Link::Identity)?;
                 let innovations = noise.innovations..noise.innovations + years;
                 let (_, first) = parameters.defer(innovations, Prior::is_unbounded)?;
                 let range = match rate.link {
                     Link::Logit => 1.0,
-                    Link::Log => f64::INFINITY,
+                    _ => f64::INFINITY,
                 };
                 Some(Self {
                     node,

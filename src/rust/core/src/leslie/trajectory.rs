@@ -1,9 +1,11 @@
 //! The population through the fitted years, and the pass back over them.
 
+use super::detail::{Detail, Detailed};
 use super::harvest::Harvest;
 use super::HARVEST_WALL;
+use crate::math::vector::add_scaled;
 use crate::math::{vectorised, Number};
-use crate::population::{step, with_shape, Expected, LifeCycle, Shape, Timing};
+use crate::population::{step, with_shape, LifeCycle, Shape, Sparse, Timing};
 use crate::Wall;
 
 /// What decides a trajectory, besides its first state and the nodes.
@@ -13,6 +15,12 @@ pub struct Drivers<'a> {
     pub strength: f64,
     pub harvest: &'a Harvest,
 }
+
+/// The views from within a step, whose rows follow those of the censuses: the animals
+/// on which survival acts, the survivors, and those with the newcomers.
+const EXPOSED: usize = 0;
+const SURVIVORS: usize = 1;
+const GROWN: usize = 2;
 
 /// Each table is stages by years.
 #[derive(Clone)]
@@ -28,16 +36,22 @@ pub struct Trajectory {
     hunted: Vec<f64>,
     layers: usize,
     factors: Vec<f64>,
+    pub detail: Detail,
+    pub detailed: bool,
 }
 
 impl Trajectory {
-    pub fn new(stages: usize, years: usize, harvest: &Harvest) -> Self {
+    pub fn new(stages: usize, years: usize, harvest: &Harvest, detail: Option<Detail>) -> Self {
         let layers = 1 + harvest.shared.len();
+        let views = detail.as_ref().is_some_and(|detail| detail.spec.views);
+        let rows = 1 + years * if views { 4 } else { 1 };
         Self {
+            detailed: detail.is_some(),
+            detail: detail.unwrap_or_default(),
             stages,
             years,
-            states: vec![0.0; stages * (years + 1)],
-            pull: vec![0.0; stages * (years + 1)],
+            states: vec![0.0; stages * rows],
+            pull: vec![0.0; stages * rows],
             exposed: vec![0.0; stages * years],
             hunted: vec![0.0; stages * years * layers],
             layers,
@@ -54,13 +68,20 @@ impl Trajectory {
         nodes: &mut [f64],
         mut prepare: impl FnMut(usize, &[f64], &mut [f64]),
     ) {
+        if self.detailed {
+            let shape = &Sparse(drivers.cycle);
+            return vectorised(
+                #[inline(always)]
+                || self.run::<true>(shape, drivers, nodes, &mut prepare),
+            );
+        }
         with_shape!(drivers.cycle, shape => {
-            vectorised(#[inline(always)] || self.run(shape, drivers, nodes, &mut prepare));
+            vectorised(#[inline(always)] || self.run::<false>(shape, drivers, nodes, &mut prepare));
         });
     }
 
     #[inline(always)]
-    fn run(
+    fn run<const DETAILED: bool>(
         &mut self,
         shape: &impl Shape,
         drivers: Drivers,
@@ -82,12 +103,13 @@ impl Trajectory {
             let hunted = &mut hunted[t * layers * s..][..layers * s];
             let catch = &harvest.by_stage[t * s..][..s];
             prepare(t, now, nodes);
+            self.detail.year = t;
             factors[t] = step(
                 (cycle, shape),
                 #[inline(always)]
                 |node| nodes[node * years + t],
                 strength,
-                &mut Expected,
+                &mut Detailed::<DETAILED>(&mut self.detail),
                 #[inline(always)]
                 |_, animals| {
                     hunted[..s].copy_from_slice(animals);
@@ -112,12 +134,41 @@ impl Trajectory {
             );
             exposed[t * s..][..s].copy_from_slice(now);
             states[(t + 1) * s..][..s].copy_from_slice(next);
+            if DETAILED && self.detail.spec.views {
+                let grown = if cycle.timing == Timing::After {
+                    &hunted[..s]
+                } else {
+                    &*next
+                };
+                for (view, animals) in [
+                    (EXPOSED, &*now),
+                    (SURVIVORS, &self.detail.survivors),
+                    (GROWN, grown),
+                ] {
+                    states[((view + 1) * years + 1 + t) * s..][..s].copy_from_slice(animals);
+                }
+            }
             now.copy_from_slice(next);
         }
     }
 
+    /// The censuses, and any views.
+    pub fn censuses_and_views(&self) -> (&[f64], &[f64]) {
+        self.states.split_at(self.stages * (self.years + 1))
+    }
+
     pub fn totals(&self) -> impl Iterator<Item = f64> + '_ {
-        self.states.chunks_exact(self.stages).map(f64::total)
+        self.censuses_and_views()
+            .0
+            .chunks_exact(self.stages)
+            .map(f64::total)
+    }
+
+    /// Adds the derivatives in one view of year `t`, if there are views.
+    #[inline(always)]
+    fn add_view(&self, view: usize, t: usize, pull: &mut [f64]) {
+        let first = ((view + 1) * self.years + 1 + t) * self.stages;
+        add_scaled(pull, 1.0, self.pull.get(first..).unwrap_or_default());
     }
 
     /// Calls `visit(year, group, harvest, animals available)` for every harvest.
@@ -165,11 +216,21 @@ impl Trajectory {
         by_node: &mut [f64],
         mut feedback: impl FnMut(usize, &[f64], &mut [f64], &mut [f64]) -> f64,
     ) -> f64 {
-        with_shape!(drivers.cycle, shape => self.run_back(shape, drivers, nodes, target, by_node, &mut feedback))
+        if self.detailed {
+            return self.run_back::<true>(
+                &Sparse(drivers.cycle),
+                drivers,
+                nodes,
+                target,
+                by_node,
+                &mut feedback,
+            );
+        }
+        with_shape!(drivers.cycle, shape => self.run_back::<false>(shape, drivers, nodes, target, by_node, &mut feedback))
     }
 
     #[inline(never)]
-    fn run_back(
+    fn run_back<const DETAILED: bool>(
         &mut self,
         shape: &impl Shape,
         drivers: Drivers,
@@ -203,16 +264,28 @@ impl Trajectory {
                 self.unharvest(harvest, t, target, later);
             }
             earlier.fill(0.0);
+            if DETAILED {
+                self.add_view(GROWN, t, later);
+                let mut survivors = std::mem::take(&mut self.detail.survivors);
+                survivors.copy_from_slice(later);
+                self.add_view(SURVIVORS, t, &mut survivors);
+                (self.detail.survivors, self.detail.year) = (survivors, t);
+                self.detail.pull_back(later, earlier, |node, pull| {
+                    by_node[node * years + t] += pull
+                });
+                self.add_view(EXPOSED, t, earlier);
+            } else {
+                shape.survival(
+                    #[inline(always)]
+                    |to, from, node| {
+                        by_node[node * years + t] += later[to] * exposed[from];
+                        earlier[from] += later[to] * nodes[node * years + t];
+                    },
+                );
+            }
             shape.recruitment(
                 #[inline(always)]
                 |to, _, node| by_node[node * years + t] += later[to],
-            );
-            shape.survival(
-                #[inline(always)]
-                |to, from, node| {
-                    by_node[node * years + t] += later[to] * exposed[from];
-                    earlier[from] += later[to] * nodes[node * years + t];
-                },
             );
             if !passes && cycle.timing == Timing::Between {
                 self.unharvest(harvest, t, target, earlier);

@@ -130,16 +130,50 @@ impl LifeCycle {
 
     /// Which rates bear on the animals that arrive in these stages.
     pub fn rates_into(&self, stages: &[usize]) -> Vec<usize> {
+        let flows = self.matrix_flows().chain(&self.recruitment);
+        self.rates_behind(
+            flows
+                .filter(|flow| stages.contains(&flow.to))
+                .map(|flow| flow.node),
+        )
+    }
+
+    /// Which rates these nodes are made from.
+    pub fn rates_behind(&self, nodes: impl IntoIterator<Item = usize>) -> Vec<usize> {
         let mut used = vec![false; self.nodes()];
-        for flow in self.matrix_flows().chain(&self.recruitment) {
-            used[flow.node] |= stages.contains(&flow.to);
-        }
+        nodes.into_iter().for_each(|node| used[node] = true);
         for (i, operation) in self.operations.iter().enumerate().rev() {
             if used[self.rates + i] && operation.operator != Operator::Constant {
                 (used[operation.left], used[operation.right]) = (true, true);
             }
         }
         (0..self.rates).filter(|&rate| used[rate]).collect()
+    }
+
+    /// Whether a rate can only raise the animals that arrive in these stages, or only lower
+    /// them, as far as the form of its flows shows. Every rate and operand is taken to be positive.
+    pub fn is_monotone(&self, rate: usize, stages: &[usize]) -> bool {
+        // Whether each node can rise with the rate, and whether it can fall.
+        let mut ways = vec![[false; 2]; self.rates];
+        ways[rate][0] = true;
+        let either = |a: [bool; 2], b: [bool; 2]| [a[0] | b[0], a[1] | b[1]];
+        let reversed = |a: [bool; 2]| [a[1], a[0]];
+        for operation in &self.operations {
+            let (left, right) = (|| ways[operation.left], || ways[operation.right]);
+            let way = match operation.operator {
+                Operator::Constant => [false; 2],
+                Operator::Add | Operator::Multiply => either(left(), right()),
+                Operator::Subtract | Operator::Divide => either(left(), reversed(right())),
+                Operator::Power if operation.value < 0.0 => reversed(left()),
+                Operator::Exp | Operator::Power => left(),
+            };
+            ways.push(way);
+        }
+        let own = self
+            .matrix_flows()
+            .chain(&self.recruitment)
+            .filter(|flow| stages.contains(&flow.to));
+        own.map(|flow| ways[flow.node]).fold([false; 2], either) != [true; 2]
     }
 
     /// The flows that make up the projection matrix, births last.

@@ -9,6 +9,9 @@ pub trait Chance<N> {
     /// Announces the animals that the following calls of `survivors` share out.
     fn expose(&mut self, animals: &[N]);
     fn survivors(&mut self, stage: usize, animals: N, probability: N) -> N;
+    /// Has the last word on the `next` population, before any harvest at the year's end.
+    #[inline(always)]
+    fn settle(&mut self, _node: impl Fn(usize) -> N, _exposed: &[N], _next: &mut [N]) {}
 }
 
 /// Every outcome is its expectation.
@@ -67,6 +70,7 @@ pub fn step<N: Number, C: Chance<N>>(
         #[inline(always)]
         |to, _, at| next[to] += chance.arrivals(node(at)),
     );
+    chance.settle(&node, now, next);
     if cycle.timing == Timing::After {
         harvest(chance, next);
     }

@@ -17,6 +17,10 @@ pub struct Noise {
     pub last: Vec<f64>,
     /// Student's t with four degrees of freedom, and not the normal.
     pub heavy: bool,
+    /// A random walk, and not AR(1).
+    pub walk: bool,
+    /// The rates that it goes with, all earlier ones, and its partial correlation with each.
+    pub partners: Vec<(usize, Vec<f64>)>,
 }
 
 #[derive(Deserialize)]
@@ -177,7 +181,13 @@ impl Scenario {
                 )?;
             }
             fitted.require(draws, self.years)?;
-            let whole = |n: &Noise| [n.sd.len(), n.correlation.len(), n.last.len()] == [draws; 3];
+            let whole = |n: &Noise| {
+                let known = |(rate, partial): &(usize, Vec<f64>)| {
+                    *rate < self.rates.len() && partial.len() == draws
+                };
+                [n.sd.len(), n.correlation.len(), n.last.len()] == [draws; 3]
+                    && n.partners.iter().all(known)
+            };
             require(
                 noise.as_ref().is_none_or(whole),
                 "a rate's noise does not cover the draws",

@@ -2,6 +2,7 @@
 
 use super::fate::Fate;
 use super::scenario::{Basis, Scenario};
+use crate::leslie::mingle;
 use crate::math::{Lanes, Number, LANES};
 use crate::population::{step, Shape, Window};
 use crate::random::{self, Stream};
@@ -24,6 +25,8 @@ pub struct Walker<'a> {
     pub draws: [usize; LANES],
     nodes: Vec<Lanes>,
     deviations: Vec<Lanes>,
+    /// The independent part of each rate's last innovation.
+    parts: Vec<Lanes>,
     numbers: Vec<Lanes>,
     strength: Lanes,
 }
@@ -45,6 +48,7 @@ impl<'a> Walker<'a> {
             draws: [0; LANES],
             nodes: zeros(scenario.cycle.nodes()),
             deviations: zeros(scenario.rates.len()),
+            parts: zeros(scenario.rates.len()),
             numbers: zeros(scenario.takes.len()),
             strength: Lanes::default(),
         }
@@ -116,9 +120,18 @@ impl<'a> Walker<'a> {
                 } else {
                     random::normal(rng)
                 };
+                self.parts[i].0[lane] = fresh;
+                let partner = |(rate, partial): &(usize, Vec<f64>)| {
+                    (partial[source], self.parts[*rate].0[lane])
+                };
+                let fresh = mingle(fresh, noise.partners.iter().map(partner));
                 let (deviation, kept) =
                     (&mut self.deviations[i].0[lane], noise.correlation[source]);
-                *deviation = kept * *deviation + (1.0 - kept * kept).sqrt() * fresh;
+                *deviation = if noise.walk {
+                    *deviation + fresh
+                } else {
+                    kept * *deviation + (1.0 - kept * kept).sqrt() * fresh
+                };
                 node.0[lane] += noise.sd[source] * *deviation;
             }
             noise.link.invert(&mut node.0);

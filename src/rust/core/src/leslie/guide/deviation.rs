@@ -1,7 +1,27 @@
-//! One rate's AR(1) deviations, built up a year at a time from their innovations.
+//! One rate's deviations, built up a year at a time from their innovations.
+//!
+//! Where the rate has data of its own, those anchor each year's innovation: it is what
+//! they would lead one to expect, plus a departure in units of the doubt that they leave.
 
+use super::filter::Knowledge;
 use crate::leslie::rates::Noise;
+use crate::math::ln;
 use crate::parameters::Parameters;
+
+#[derive(Clone, Copy, Default)]
+struct Year {
+    /// What the rate's own data say of its predictor.
+    anchor: Knowledge,
+    /// The SD of the year's fresh deviation, and the share of its variance that the anchor leaves.
+    sd: f64,
+    narrowing: f64,
+    root: f64,
+    /// The deviation of the year before, in SDs.
+    before: f64,
+    /// The anchor's pull on the predictor.
+    miss: f64,
+    departure: f64,
+}
 
 #[derive(Clone)]
 pub struct Deviation {
@@ -10,17 +30,31 @@ pub struct Deviation {
     pub input: usize,
     /// The first year's coordinate.
     pub first: usize,
-    pub noise: Noise,
+    noise: Noise,
+    years: Vec<Year>,
+    anchored: bool,
     sd: f64,
     kept: f64,
     fresh: f64,
-    /// The deviation of the year before each, in SDs.
-    before: Vec<f64>,
+    /// The last deviation made, in SDs.
+    last: f64,
     by_sd: f64,
     by_kept: f64,
     by_fresh: f64,
     /// The derivative in a year's deviation that comes by way of the next's.
     by_later: f64,
+    /// Of the year in hand: the derivatives in its innovation, its own SD and its finished predictor.
+    by_innovation: f64,
+    by_own_sd: f64,
+    by_finished: f64,
+}
+
+impl Year {
+    /// The innovation that the anchor expects.
+    #[inline(always)]
+    fn lean(&self) -> f64 {
+        self.sd * self.narrowing * self.miss
+    }
 }
 
 impl Deviation {
@@ -30,21 +64,60 @@ impl Deviation {
             input,
             first,
             noise,
+            years: vec![
+                Year {
+                    narrowing: 1.0,
+                    root: 1.0,
+                    ..Year::default()
+                };
+                years
+            ],
+            anchored: false,
             sd: 0.0,
             kept: 0.0,
             fresh: 1.0,
-            before: vec![0.0; years + 1],
+            last: 0.0,
             by_sd: 0.0,
             by_kept: 0.0,
             by_fresh: 0.0,
             by_later: 0.0,
+            by_innovation: 0.0,
+            by_own_sd: 0.0,
+            by_finished: 0.0,
         }
     }
 
+    pub fn set_anchors(&mut self, anchors: &[Knowledge]) {
+        for (year, &anchor) in self.years.iter_mut().zip(anchors) {
+            self.anchored |= anchor.precision > 0.0;
+            year.anchor = anchor;
+        }
+    }
+
+    /// Returns the log Jacobian.
     #[inline(always)]
-    pub fn begin(&mut self, values: &[f64]) {
-        (self.sd, self.kept) = (values[self.noise.sd], values[self.noise.correlation]);
-        self.fresh = (1.0 - self.kept * self.kept).sqrt();
+    pub fn begin(&mut self, values: &[f64]) -> f64 {
+        (self.sd, self.kept, self.last) =
+            (values[self.noise.sd], values[self.noise.correlation], 0.0);
+        (self.kept, self.fresh) = if self.noise.walk {
+            (1.0, 1.0)
+        } else {
+            (self.kept, (1.0 - self.kept * self.kept).sqrt())
+        };
+        let mut log_jacobian = 0.0;
+        for (t, year) in self.years.iter_mut().enumerate() {
+            year.sd = if t == 0 {
+                self.sd
+            } else {
+                self.sd * self.fresh
+            };
+            if self.anchored {
+                year.narrowing = 1.0 / (1.0 + year.sd * year.sd * year.anchor.precision);
+                year.root = year.narrowing.sqrt();
+                log_jacobian += ln(year.root);
+            }
+        }
+        log_jacobian
     }
 
     #[inline(always)]
@@ -56,23 +129,42 @@ impl Deviation {
         }
     }
 
-    /// What one unit of innovation adds to the predictor.
+    /// What one unit of departure adds to the predictor.
     #[inline(always)]
     pub fn scale(&self, t: usize) -> f64 {
-        self.sd * self.fresh(t)
+        self.years[t].sd * self.years[t].root
     }
 
-    /// What last year's deviation adds to it.
     #[inline(always)]
-    pub fn carried(&self, t: usize) -> f64 {
-        self.sd * self.kept * self.before[t]
+    pub fn departure(&self, t: usize) -> f64 {
+        self.years[t].departure
     }
 
-    /// Returns what the innovation adds.
+    /// Adds what last year's deviation and the anchor give to the predictor.
     #[inline(always)]
-    pub fn innovate(&mut self, t: usize, innovation: f64) -> f64 {
-        self.before[t + 1] = self.kept * self.before[t] + self.fresh(t) * innovation;
-        self.scale(t) * innovation
+    pub fn carry(&mut self, t: usize, predictor: &mut f64) {
+        let year = &mut self.years[t];
+        year.before = self.last;
+        *predictor += self.sd * self.kept * self.last;
+        if self.anchored {
+            year.miss = year.anchor.pull - year.anchor.precision * *predictor;
+            *predictor += year.sd * year.lean();
+        }
+    }
+
+    /// The departure that gives this innovation.
+    pub fn departure_for(&self, t: usize, innovation: f64) -> f64 {
+        (innovation - self.years[t].lean()) / self.years[t].root
+    }
+
+    /// Finishes the predictor, and returns the innovation.
+    #[inline(always)]
+    pub fn innovate(&mut self, t: usize, departure: f64, predictor: &mut f64) -> f64 {
+        self.years[t].departure = departure;
+        let innovation = self.years[t].lean() + self.years[t].root * departure;
+        self.last = self.kept * self.last + self.fresh(t) * innovation;
+        *predictor += self.scale(t) * departure;
+        innovation
     }
 
     pub fn clear(&mut self) {
@@ -80,34 +172,65 @@ impl Deviation {
     }
 
     #[inline(always)]
-    pub fn pull_back_scale(&mut self, t: usize, pull: f64) {
+    fn pull_back_own_sd(&mut self, t: usize, pull: f64) {
         self.by_sd += pull * self.fresh(t);
         self.by_fresh += if t == 0 { 0.0 } else { pull * self.sd };
     }
 
-    /// Undoes `innovate`, and returns the derivative in the innovation.
     #[inline(always)]
-    pub fn pull_back_innovation(&mut self, t: usize, innovation: f64, pull: f64) -> f64 {
-        self.pull_back_scale(t, pull * innovation);
+    pub fn pull_back_scale(&mut self, t: usize, pull: f64) {
+        self.pull_back_own_sd(t, pull * self.years[t].root * self.years[t].narrowing);
+    }
+
+    /// Undoes `innovate`, and returns the derivative in the departure.
+    #[inline(always)]
+    pub fn pull_back_innovation(
+        &mut self,
+        t: usize,
+        pull: f64,
+        parameters: &Parameters,
+        with_prior: bool,
+    ) -> f64 {
+        let (year, innovation) = (self.years[t], parameters.coordinates[self.first + t]);
+        let by_value = year.sd * pull
+            + self.fresh(t) * self.by_later
+            + parameters.adjoint[self.noise.innovations + t];
+        self.by_innovation = parameters.derivative(self.first + t, by_value, with_prior);
         self.by_fresh += if t == 0 {
             0.0
         } else {
             self.by_later * innovation
         };
-        self.fresh(t) * (self.sd * pull + self.by_later)
+        let by_log_root = self.by_innovation * year.departure * year.root + f64::from(with_prior);
+        self.by_own_sd =
+            pull * innovation - by_log_root * year.sd * year.anchor.precision * year.narrowing;
+        self.by_finished = pull;
+        self.by_innovation * year.root
     }
 
+    /// Undoes `carry`. Since `pull_back_innovation`, `pull` has gained what the guide made of the predictor.
     #[inline(always)]
-    pub fn pull_back_carried(&mut self, t: usize, pull: f64) {
-        let by_carried = self.sd * pull + self.by_later;
-        self.by_sd += pull * self.kept * self.before[t];
-        self.by_kept += by_carried * self.before[t];
+    pub fn pull_back_carried(&mut self, t: usize, pull: &mut f64) {
+        let year = self.years[t];
+        if self.anchored {
+            let gained = *pull - self.by_finished;
+            let by_lean = (self.by_innovation + year.sd * gained) * year.narrowing;
+            self.by_own_sd +=
+                gained * year.lean() + by_lean * year.miss * (2.0 * year.narrowing - 1.0);
+            *pull -= by_lean * year.sd * year.anchor.precision;
+        }
+        self.pull_back_own_sd(t, self.by_own_sd);
+        let by_carried = self.sd * *pull + self.by_later;
+        self.by_sd += *pull * self.kept * year.before;
+        self.by_kept += by_carried * year.before;
         self.by_later = self.kept * by_carried;
     }
 
     pub fn end(&self, parameters: &mut Parameters) {
         parameters.adjoint[self.noise.sd] += self.by_sd;
-        parameters.adjoint[self.noise.correlation] +=
-            self.by_kept - self.by_fresh * self.kept / self.fresh;
+        if !self.noise.walk {
+            parameters.adjoint[self.noise.correlation] +=
+                self.by_kept - self.by_fresh * self.kept / self.fresh;
+        }
     }
 }

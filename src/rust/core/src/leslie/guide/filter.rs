@@ -19,6 +19,8 @@ pub struct Source {
     pub spread: usize,
     pub detection: usize,
     pub reference_detection: f64,
+    /// For counts at sites, the place of the first one's log share, which its miss still holds.
+    pub first_share: Option<usize>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -53,14 +55,20 @@ pub struct Filter {
 
 impl Source {
     #[inline(always)]
-    fn each(&self, values: &[f64], mut visit: impl FnMut(&Sighting, f64, f64)) {
+    fn each(
+        &self,
+        values: &[f64],
+        log_shares: &[f64],
+        mut visit: impl FnMut(usize, &Sighting, f64, f64),
+    ) {
         let square = values[self.spread] * values[self.spread];
         let shift = (values[self.detection] / self.reference_detection).ln();
-        for sighting in &self.sightings {
+        for (i, sighting) in self.sightings.iter().enumerate() {
             visit(
+                i,
                 sighting,
                 1.0 / (sighting.fixed + sighting.scaled * square),
-                sighting.miss - shift,
+                sighting.miss - shift - self.first_share.map_or(0.0, |first| log_shares[first + i]),
             );
         }
     }
@@ -76,15 +84,35 @@ impl Filter {
         }
     }
 
+    /// The mean over the years of the stand-in's error variance, as a share of that and the counts' together.
+    pub fn blurring(&self, values: &[f64]) -> f64 {
+        let mut precisions = vec![0.0; self.known.len()];
+        for source in &self.sources {
+            for sighting in &source.sightings {
+                precisions[sighting.year] +=
+                    1.0 / (sighting.fixed + sighting.scaled * values[source.spread].powi(2));
+            }
+        }
+        let share =
+            |(passage, precision): (&Passage, &f64)| 1.0 - 1.0 / (1.0 + passage.error * precision);
+        self.passages
+            .iter()
+            .zip(&precisions[1..])
+            .map(share)
+            .sum::<f64>()
+            / self.passages.len() as f64
+    }
+
     /// Fills in `known` and each passage's `ahead`, from the passages' variances.
     #[inline(always)]
-    pub fn run(&mut self, values: &[f64]) {
+    pub fn run(&mut self, values: &[f64], log_shares: &[f64]) {
         self.known.fill(Knowledge::default());
         for source in &self.sources {
             source.each(
                 values,
+                log_shares,
                 #[inline(always)]
-                |sighting, precision, miss| {
+                |_, sighting, precision, miss| {
                     self.known[sighting.year].precision += precision;
                     self.known[sighting.year].pull += precision * miss;
                 },
@@ -106,7 +134,12 @@ impl Filter {
     /// Passes the derivatives in each `ahead`, and in the first year's knowledge, on to the
     /// variances and the parameters.
     #[inline(always)]
-    pub fn pull_back(&mut self, values: &[f64], adjoint: &mut [f64]) {
+    pub fn pull_back(
+        &mut self,
+        values: &[f64],
+        adjoint: &mut [f64],
+        (log_shares, by_log_share): (&[f64], &mut [f64]),
+    ) {
         for (t, passage) in self.passages.iter_mut().enumerate() {
             let (Knowledge { precision, pull }, by) = (self.known[t + 1], self.by_known[t]);
             let total = passage.error + passage.variance;
@@ -128,12 +161,16 @@ impl Filter {
             let (mut by_square, mut by_shift) = (0.0, 0.0);
             source.each(
                 values,
+                log_shares,
                 #[inline(always)]
-                |sighting, precision, miss| {
+                |i, sighting, precision, miss| {
                     let by = self.by_known[sighting.year];
                     by_square -=
                         (by.precision + by.pull * miss) * precision * precision * sighting.scaled;
                     by_shift -= by.pull * precision;
+                    if let Some(first) = source.first_share {
+                        by_log_share[first + i] -= by.pull * precision;
+                    }
                 },
             );
             adjoint[source.spread] += 2.0 * by_square * values[source.spread];

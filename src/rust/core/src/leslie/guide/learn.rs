@@ -1,22 +1,26 @@
 //! Fitting the linear stand-in to the model, about the mean of some runs.
 
-use super::filter::{Sighting, Source};
+use super::curve::{Curve, Start};
+use super::filter::{Knowledge, Sighting, Source};
 use super::track::{Track, Year};
 use super::Guide;
-use crate::count::Law;
+use crate::leslie::detail::{Detail, Detailed};
 use crate::leslie::harvest::Harvest;
 use crate::leslie::rates::Link;
-use crate::leslie::series::SeriesSpec;
+use crate::leslie::terms::SeriesSpec;
 use crate::math::Number;
-use crate::population::{log_size, step, Expected, LifeCycle, Sparse, Timing, Window};
+use crate::population::{log_size, step, LifeCycle, Sparse, Timing, Window};
 
 const NUDGE: f64 = 1e-5;
+/// The stand-in is corrected once its own error variance is, on average, this share of the counts'.
+const WORTH_CORRECTING: f64 = 0.04;
 
 /// What the guide needs to know of one run.
 #[derive(Clone)]
 pub struct Snapshot {
     pub values: Vec<f64>,
     pub strength: f64,
+    pub log_shares: Vec<f64>,
     /// Logs, stages by years.
     pub log_states: Vec<f64>,
     /// Years by rates; on the link scale for rates that are finished year by year.
@@ -34,10 +38,25 @@ pub struct Setting<'a> {
     pub harvest: &'a Harvest,
     /// For each rate that is finished year by year, its link.
     pub links: &'a [Option<Link>],
+    pub detail: Option<&'a Detail>,
+    /// Years by rates: what each rate's own data say of its predictor.
+    pub anchors: &'a [Knowledge],
+}
+
+impl Setting<'_> {
+    /// One year's nodes.
+    pub fn nodes(&self, inputs: &[f64]) -> Vec<f64> {
+        let rate =
+            |(&input, link): (&f64, &Option<Link>)| link.map_or(input, |link| link.rate(input));
+        let mut nodes: Vec<f64> = inputs.iter().zip(self.links).map(rate).collect();
+        nodes.resize(self.cycle.nodes(), 0.0);
+        self.cycle.evaluate(&mut nodes, Window::all(1));
+        nodes
+    }
 }
 
 impl Snapshot {
-    fn mean(all: &[Snapshot]) -> Self {
+    pub fn mean(all: &[Snapshot]) -> Self {
         let n = all.len() as f64;
         let mean = |field: &dyn Fn(&Snapshot) -> &[f64]| {
             let cell = |i| all.iter().map(|one| field(one)[i]).sum::<f64>() / n;
@@ -49,11 +68,16 @@ impl Snapshot {
         Self {
             values: mean(&|one| &one.values),
             strength: all.iter().map(|one| one.strength).sum::<f64>() / n,
+            log_shares: mean(&|one| &one.log_shares),
             log_states: mean(&|one| &one.log_states),
             inputs: mean(&|one| &one.inputs),
             deviations: mean(&|one| &one.deviations),
             feedback: all[0].feedback.iter().enumerate().map(slopes).collect(),
         }
+    }
+
+    pub fn inputs_of(&self, t: usize, years: usize) -> Vec<f64> {
+        self.inputs.iter().skip(t).step_by(years).copied().collect()
     }
 
     fn state(&self, t: usize, stages: usize) -> Vec<f64> {
@@ -71,11 +95,17 @@ fn size_of(state: &[f64], stages: &[usize]) -> f64 {
 impl Guide {
     /// Fits every track to these runs, allowing for an error variance of `least_error` or more.
     /// Says whether it could.
-    pub fn learn(&mut self, setting: Setting, runs: &[Snapshot], least_error: f64) -> bool {
-        let (reference, mut tracks) = (Snapshot::mean(runs), self.tracks.clone());
+    pub fn learn(
+        &mut self,
+        setting: Setting,
+        reference: &Snapshot,
+        runs: &[Snapshot],
+        least_error: f64,
+    ) -> bool {
+        let mut tracks = self.tracks.clone();
         let learnt = tracks
             .iter_mut()
-            .all(|track| track.learn(setting, &reference, runs, least_error));
+            .all(|track| track.learn(setting, reference, runs, least_error));
         if learnt {
             (self.tracks, self.active) = (tracks, true);
         }
@@ -92,6 +122,12 @@ impl Track {
         least_error: f64,
     ) -> bool {
         let (stages, years) = (setting.cycle.stages, self.years.len());
+        for deviation in &mut self.deviations {
+            deviation.set_anchors(&setting.anchors[deviation.node * years..]);
+        }
+        if self.series.is_empty() {
+            return true;
+        }
         // The mean of the log size, which precise counts pin down, and not the size of the means.
         let mean_size = |t: usize| {
             let log = |run: &Snapshot| log_size(size_of(&run.state(t, stages), self.stages()));
@@ -106,31 +142,21 @@ impl Track {
         for t in 0..years {
             self.linearise(t, setting, reference);
             self.years[t].level = 0.0;
-            let miss = |run: &Snapshot| {
-                let size = size_of(&run.state(t + 1, stages), self.stages());
-                let predicted = self.predict(t, &run.state(t, stages), run.strength, |node| {
-                    run.inputs[node * years + t]
-                });
-                // On the scale of the size before harvest, where the stand-in is linear.
-                let Year {
-                    gross,
-                    lift,
-                    size: usual,
-                    ..
-                } = self.years[t];
-                lift * (log_size(size + (lift - 1.0) * usual) - gross) - predicted
-            };
-            let misses: Vec<f64> = runs.iter().map(miss).collect();
-            let mean = misses.iter().sum::<f64>() / misses.len() as f64;
-            let squares: f64 = misses.iter().map(|miss| (miss - mean).powi(2)).sum();
+            let (mean, variance) = self.misses(t, runs, |run, state| {
+                self.predict(t, state, run.strength, |node| run.inputs[node * years + t])
+            });
             self.years[t].level = mean / self.years[t].lift;
-            self.filter.passages[t].error = least_error + squares / misses.len() as f64;
+            self.filter.passages[t].error = least_error + variance;
         }
         let sources = self
             .series
             .iter()
-            .map(|series| source(series, &sizes, &reference.values));
+            .map(|series| source(series, &sizes, reference));
         self.filter.sources = sources.collect();
+        self.curve = None;
+        if runs.len() > 1 && self.filter.blurring(&reference.values) > WORTH_CORRECTING {
+            self.learn_curve(setting, reference, runs);
+        }
         let passages = self
             .filter
             .passages
@@ -146,6 +172,85 @@ impl Track {
             .all(f64::is_finite)
     }
 
+    /// The mean and variance of what a `stand_in` misses year `t`'s step by. That is on the
+    /// scale of the size before harvest, where the stand-in is linear.
+    fn misses(
+        &self,
+        t: usize,
+        runs: &[Snapshot],
+        mut stand_in: impl FnMut(&Snapshot, &[f64]) -> f64,
+    ) -> (f64, f64) {
+        let (
+            Year {
+                gross, lift, size, ..
+            },
+            stages,
+        ) = (self.years[t], self.by_share.len() / self.years.len());
+        let miss = |run: &Snapshot| {
+            let grown = size_of(&run.state(t + 1, stages), self.stages()) + (lift - 1.0) * size;
+            lift * (log_size(grown) - gross) - stand_in(run, &run.state(t, stages))
+        };
+        let misses: Vec<f64> = runs.iter().map(miss).collect();
+        let mean = misses.iter().sum::<f64>() / misses.len() as f64;
+        let squares: f64 = misses.iter().map(|miss| (miss - mean).powi(2)).sum();
+        (mean, squares / misses.len() as f64)
+    }
+
+    /// Takes on the correction for curvature, if that removes most of the stand-in's error.
+    fn learn_curve(&mut self, setting: Setting, reference: &Snapshot, runs: &[Snapshot]) {
+        let (cycle, years) = (setting.cycle, self.years.len());
+        let inputs = self
+            .inputs
+            .iter()
+            .map(|&node| (node, setting.links[node]))
+            .collect();
+        let mut curve = Curve::new(
+            cycle,
+            self.stages(),
+            inputs,
+            setting.nodes(&reference.inputs_of(0, years)),
+        );
+        let mut error = |t: usize| {
+            self.misses(t, runs, |run, state| {
+                curve.place(
+                    cycle,
+                    Start {
+                        state,
+                        removed: self.years[t].removed,
+                        strength: run.strength,
+                    },
+                );
+                for (point, &node) in curve.point.iter_mut().zip(&self.inputs) {
+                    *point = run.inputs[node * years + t];
+                }
+                self.curved(&mut curve, cycle, t, state)
+            })
+        };
+        let errors: Vec<f64> = (0..years)
+            .map(&mut error)
+            .map(|(mean, variance)| mean * mean + variance)
+            .collect();
+        let linear: f64 = self
+            .filter
+            .passages
+            .iter()
+            .map(|passage| passage.error)
+            .sum();
+        if errors.iter().sum::<f64>() < 0.25 * linear
+            && self
+                .deviations
+                .iter()
+                .all(|d| cycle.is_monotone(d.node, self.stages()))
+        {
+            self.filter
+                .passages
+                .iter_mut()
+                .zip(errors)
+                .for_each(|(passage, error)| passage.error = error);
+            self.curve = Some(Box::new(curve));
+        }
+    }
+
     /// Finds year `t`'s weights by finite differences of the yearly step.
     fn linearise(&mut self, t: usize, setting: Setting, reference: &Snapshot) {
         let (cycle, years, own) = (
@@ -154,35 +259,41 @@ impl Track {
             self.series[0].stages.clone(),
         );
         let Year { removed, lift, .. } = self.years[t];
-        let inputs: Vec<f64> = reference.inputs[t..]
-            .iter()
-            .step_by(years)
-            .copied()
-            .collect();
+        let inputs = reference.inputs_of(t, years);
+        let mut detail = setting.detail.cloned().unwrap_or_default();
         let state = reference.state(t, cycle.stages);
         let total = f64::total(&state);
-        let grown = |state: &[f64], inputs: &[f64], strength: f64| {
-            let rate =
-                |(&input, link): (&f64, &Option<Link>)| link.map_or(input, |link| link.rate(input));
-            let mut nodes: Vec<f64> = inputs.iter().zip(setting.links).map(rate).collect();
-            nodes.resize(cycle.nodes(), 0.0);
-            cycle.evaluate(&mut nodes, Window::all(1));
-            let (mut now, mut next) = (state.to_vec(), state.to_vec());
-            let harvest = |_: &mut Expected, animals: &mut [f64]| {
+        let mut grown = |state: &[f64], inputs: &[f64], strength: f64| {
+            let (nodes, mut now, mut next) =
+                (setting.nodes(inputs), state.to_vec(), state.to_vec());
+            let harvest = |animals: &mut [f64]| {
                 if cycle.timing != Timing::After {
                     let left = 1.0 - removed / f64::total(animals);
                     animals.iter_mut().for_each(|animals| *animals *= left);
                 }
             };
-            step(
-                (cycle, &Sparse(cycle)),
-                |node| nodes[node],
-                strength,
-                &mut Expected,
-                harvest,
-                &mut now,
-                &mut next,
-            );
+            let (shape, node) = ((cycle, &Sparse(cycle)), |node: usize| nodes[node]);
+            if setting.detail.is_some() {
+                step(
+                    shape,
+                    node,
+                    strength,
+                    &mut Detailed::<true>(&mut detail),
+                    |_, n| harvest(n),
+                    &mut now,
+                    &mut next,
+                );
+            } else {
+                step(
+                    shape,
+                    node,
+                    strength,
+                    &mut Detailed::<false>(&mut detail),
+                    |_, n| harvest(n),
+                    &mut now,
+                    &mut next,
+                );
+            }
             log_size(size_of(&next, &own))
         };
         let base = grown(&state, &inputs, reference.strength);
@@ -232,34 +343,23 @@ impl Track {
 }
 
 /// A series as normal observations of the log size.
-fn source(series: &SeriesSpec, sizes: &[f64], values: &[f64]) -> Source {
-    let detection = series.detection[0];
+fn source(series: &SeriesSpec, sizes: &[f64], reference: &Snapshot) -> Source {
+    let (detection, values) = (series.detection[0], &reference.values);
+    let first_share = series.sites.as_ref().map(|_| series.first_share);
     let sighting = |(i, (&year, &count)): (usize, (&usize, &f64))| {
-        let mean = values[detection] * sizes[year];
+        let log_share = first_share.map_or(0.0, |first| reference.log_shares[first + i]);
+        let mean = values[detection] * sizes[year] * log_share.exp();
         let (miss, level) = if count > 0.0 {
             ((count / mean).ln(), (count * mean).sqrt())
         } else {
             (-1.0, mean)
         };
-        let (fixed, scaled) = match series.law {
-            Law::LogNormal => (0.0, 1.0),
-            Law::Normal => (0.0, 1.0 / (level * level)),
-            Law::NegBin => (1.0 / level, 1.0),
-            Law::Poisson | Law::Binomial => (1.0 / level, 0.0),
-        };
-        match series.known.get(i) {
-            Some(known) => Sighting {
-                year,
-                miss,
-                fixed: fixed + scaled * known * known,
-                scaled: 0.0,
-            },
-            None => Sighting {
-                year,
-                miss,
-                fixed,
-                scaled,
-            },
+        let (fixed, scaled) = series.log_variance(i, level);
+        Sighting {
+            year,
+            miss: miss + log_share,
+            fixed,
+            scaled,
         }
     };
     Source {
@@ -273,5 +373,6 @@ fn source(series: &SeriesSpec, sizes: &[f64], values: &[f64]) -> Source {
         spread: series.spreads.first().copied().unwrap_or(detection),
         detection,
         reference_detection: values[detection],
+        first_share,
     }
 }

@@ -8,19 +8,23 @@
 //! how tightly, given the true population so far. What is sampled is the departure
 //! from that, in SDs.
 //!
-//! Each year's change of variables is linear and depends only on earlier years, and
+//! Each year's change of variables depends only on earlier years, and
 //! its Jacobian is counted. So the posterior is the same however poor the stand-in.
 
+mod curve;
 mod deviation;
 mod filter;
 mod learn;
 mod track;
 
+pub use filter::Knowledge;
 pub use learn::{Setting, Snapshot};
+pub use track::Back;
 
+use super::detail::Detail;
 use super::harvest::Harvest;
 use super::rates::Rate;
-use super::series::SeriesSpec;
+use super::terms::SeriesSpec;
 use crate::parameters::Parameters;
 use crate::population::{LifeCycle, Timing};
 use deviation::Deviation;
@@ -42,29 +46,45 @@ pub struct Guide {
     inverting: bool,
     sampled_start: f64,
     by_start: f64,
+    /// What the years have added so far in this run.
+    pub log_jacobian: f64,
+}
+
+/// What the guide is built from.
+pub struct Parts<'a> {
+    pub cycle: &'a LifeCycle,
+    pub detail: &'a Detail,
+    pub series: Vec<&'a SeriesSpec>,
+    /// Rates that the guide must take even if they lead to no count.
+    pub claimed: Vec<usize>,
+    /// The first state's parameters, and whether it is the stable structure.
+    pub initial: Range<usize>,
+    pub stable: bool,
+    pub years: usize,
 }
 
 impl Guide {
     /// Takes over each random rate that leads straight to a count.
-    pub fn new(
-        cycle: &LifeCycle,
-        rates: &mut [Rate],
-        series: &[&SeriesSpec],
-        (initial, stable): (Range<usize>, bool),
-        parameters: &mut Parameters,
-        years: usize,
-    ) -> Self {
-        let plain: Vec<_> = series
-            .iter()
-            .copied()
-            .filter(|s| s.effects.is_empty() && !s.stages.is_empty())
-            .collect();
+    pub fn new(parts: &Parts, rates: &mut [Rate], parameters: &mut Parameters) -> Self {
+        let Parts {
+            cycle,
+            stable,
+            years,
+            ..
+        } = *parts;
+        let at_census = |s: &&SeriesSpec| {
+            s.effects.is_empty() && !s.stages.is_empty() && s.year.iter().all(|&row| row <= years)
+        };
+        let plain: Vec<_> = parts.series.iter().copied().filter(at_census).collect();
         let mut sets: Vec<&[usize]> = plain.iter().map(|s| &s.stages[..]).collect();
         sets.sort_by_key(|stages| (stages.len(), *stages));
         sets.dedup();
         let mut tracks = Vec::new();
-        for stages in sets {
-            let inputs = cycle.rates_into(stages);
+        for stages in sets.into_iter().chain([&[][..]]) {
+            let inputs = match stages {
+                [] => parts.claimed.clone(),
+                _ => [cycle.rates_into(stages), parts.detail.luck_into(stages)].concat(),
+            };
             let take = |(input, &node): (usize, &usize)| {
                 let Rate::Linked(rate) = &mut rates[node] else {
                     return None;
@@ -81,13 +101,8 @@ impl Guide {
                     .iter()
                     .filter(|s| s.stages == stages)
                     .map(|&s| s.clone());
-                tracks.push(Track::new(
-                    own.collect(),
-                    inputs,
-                    deviations,
-                    cycle.stages,
-                    years,
-                ));
+                let track = Track::new(own.collect(), inputs, deviations, cycle.stages, years);
+                tracks.insert(if stages.is_empty() { 0 } else { tracks.len() }, track);
             }
         }
         let whole = tracks
@@ -95,7 +110,7 @@ impl Guide {
             .is_some_and(|track| track.stages().len() == cycle.stages);
         Self {
             start: parameters
-                .log_coordinates(initial)
+                .log_coordinates(parts.initial.clone())
                 .filter(|_| whole && !stable),
             first: usize::from(stable),
             timing: cycle.timing,
@@ -104,6 +119,7 @@ impl Guide {
             inverting: false,
             sampled_start: 0.0,
             by_start: 0.0,
+            log_jacobian: 0.0,
         }
     }
 
@@ -117,13 +133,13 @@ impl Guide {
         self.tracks.iter().flat_map(Track::coordinates).chain(start)
     }
 
-    /// What the guided innovations added to each rate in the last run, years by rates.
-    pub fn write_innovations(&self, parameters: &Parameters, out: &mut [f64]) {
+    /// What the guided departures added to each rate in the last run, years by rates.
+    pub fn write_departures(&self, out: &mut [f64]) {
         for track in &self.tracks {
             let years = track.years.len();
             for d in &track.deviations {
                 for t in 0..years {
-                    out[d.node * years + t] = d.scale(t) * parameters.coordinates[d.first + t];
+                    out[d.node * years + t] = d.scale(t) * d.departure(t);
                 }
             }
         }
@@ -143,10 +159,17 @@ impl Guide {
     /// Readies a run and places the first year's total. Returns the log Jacobian, with any
     /// change in the log prior.
     #[inline(always)]
-    pub fn begin(&mut self, position: &[f64], strength: f64, parameters: &mut Parameters) -> f64 {
+    pub fn begin(
+        &mut self,
+        position: &[f64],
+        strength: f64,
+        parameters: &mut Parameters,
+        log_shares: &[f64],
+    ) -> f64 {
         let mut log_density = 0.0;
+        self.log_jacobian = 0.0;
         for track in &mut self.tracks {
-            log_density += track.begin(&parameters.values, strength, self.first);
+            log_density += track.begin((&parameters.values, log_shares), strength, self.first);
         }
         if let (Some(start), Some(track)) = (&self.start, self.tracks.last()) {
             self.sampled_start = position[start.start];
@@ -165,9 +188,15 @@ impl Guide {
 
     /// Adds year `t`'s deviations to the predictors in `nodes`, and sets their coordinates.
     #[inline(always)]
-    pub fn decide(&mut self, t: usize, state: &[f64], nodes: &mut [f64], coordinates: &mut [f64]) {
+    pub fn decide(
+        &mut self,
+        year: (&LifeCycle, usize),
+        state: &[f64],
+        nodes: &mut [f64],
+        coordinates: &mut [f64],
+    ) {
         for track in &mut self.tracks {
-            track.decide(t, state, nodes, coordinates, self.inverting);
+            self.log_jacobian += track.decide(year, state, nodes, coordinates, self.inverting);
         }
     }
 
@@ -198,24 +227,22 @@ impl Guide {
         self.tracks.iter_mut().for_each(Track::clear);
     }
 
-    /// Undoes `decide`: on entry `by_node` is for the predictors with their deviations.
+    /// Undoes `decide`.
     #[inline(always)]
-    pub fn pull_back(
-        &mut self,
-        t: usize,
-        state: &[f64],
-        (by_node, by_state): (&mut [f64], &mut [f64]),
-        parameters: &Parameters,
-        with_prior: bool,
-    ) {
+    pub fn pull_back(&mut self, back: &mut Back, parameters: &Parameters) {
         for track in self.tracks.iter_mut().rev() {
-            track.pull_back(t, state, (by_node, by_state), parameters, with_prior);
+            track.pull_back(back, parameters);
         }
     }
 
     /// Undoes `begin`, once the first state's derivatives are in. Returns that in the strength.
     #[inline(always)]
-    pub fn end(&mut self, parameters: &mut Parameters, with_prior: bool) -> f64 {
+    pub fn end(
+        &mut self,
+        parameters: &mut Parameters,
+        (log_shares, by_log_share): (&[f64], &mut [f64]),
+        with_prior: bool,
+    ) -> f64 {
         if let (Some(start), Some(track), true) = (&self.start, self.tracks.last_mut(), self.active)
         {
             let by_total = parameters.derivative_in_shift(start.clone(), with_prior);
@@ -224,7 +251,7 @@ impl Guide {
         }
         let mut by_strength = 0.0;
         for track in &mut self.tracks {
-            by_strength += track.end(parameters);
+            by_strength += track.end(parameters, (log_shares, by_log_share));
         }
         by_strength
     }

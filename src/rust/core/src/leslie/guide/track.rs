@@ -1,12 +1,16 @@
-//! One counted set of stages, and the deviations that are guided by it.
+//! One counted set of stages, and the deviations that are guided by it. A track with no
+//! stages holds the deviations that have only their anchors.
 
+mod exact;
+
+use super::curve::Curve;
 use super::deviation::Deviation;
 use super::filter::{Filter, Knowledge};
 use crate::leslie::harvest::Harvest;
-use crate::leslie::series::SeriesSpec;
+use crate::leslie::terms::SeriesSpec;
 use crate::math::{ln, Number};
 use crate::parameters::Parameters;
-use crate::population::{log_size, Timing};
+use crate::population::{log_size, LifeCycle, Timing};
 
 /// The precision that stands for the prior on the first year's log total.
 const START_PRECISION: f64 = 1.0;
@@ -31,6 +35,19 @@ pub struct Year {
     /// From the last run: the size with no deviations, and the sampled values' effect on it.
     expected: f64,
     effect: f64,
+    /// The correction for curvature, and the slope of the equation that it solves.
+    correction: f64,
+    steepness: f64,
+}
+
+/// One year of the pass back. On entry `by_node` is for the predictors with their deviations.
+pub struct Back<'a> {
+    pub cycle: &'a LifeCycle,
+    pub t: usize,
+    pub state: &'a [f64],
+    pub by_node: &'a mut [f64],
+    pub by_state: &'a mut [f64],
+    pub with_prior: bool,
 }
 
 #[derive(Clone)]
@@ -45,6 +62,11 @@ pub struct Track {
     pub by_share: Vec<f64>,
     pub first_size: f64,
     pub filter: Filter,
+    /// If the stand-in needs correcting; with where each year's was evaluated, inputs by years.
+    pub curve: Option<Box<Curve>>,
+    points: Vec<f64>,
+    /// Of the year in hand.
+    departures: Vec<f64>,
     strength: f64,
     by_strength: f64,
     /// Deviations by years: each one's effect on the size, and what was sampled.
@@ -70,6 +92,9 @@ impl Track {
             by_share: vec![0.0; stages * years],
             first_size: 1.0,
             filter: Filter::new(years),
+            curve: None,
+            points: vec![0.0; inputs.len() * years],
+            departures: vec![0.0; deviations.len()],
             strength: 0.0,
             by_strength: 0.0,
             weights: cells.clone(),
@@ -82,7 +107,7 @@ impl Track {
     }
 
     pub fn stages(&self) -> &[usize] {
-        &self.series[0].stages
+        self.series.first().map_or(&[], |series| &series.stages)
     }
 
     pub fn coordinates(&self) -> impl Iterator<Item = usize> + '_ {
@@ -93,7 +118,9 @@ impl Track {
     }
 
     pub fn take_harvest(&mut self, harvest: &Harvest, timing: Timing) {
-        let stages = &self.series[0].stages;
+        let Some(SeriesSpec { stages, .. }) = self.series.first() else {
+            return;
+        };
         for (t, year) in self.years.iter_mut().enumerate() {
             let after = timing == Timing::After;
             let taken = if after {
@@ -108,11 +135,20 @@ impl Track {
 
     /// Returns the log Jacobian.
     #[inline(always)]
-    pub fn begin(&mut self, values: &[f64], strength: f64, first: usize) -> f64 {
+    pub fn begin(
+        &mut self,
+        (values, log_shares): (&[f64], &[f64]),
+        strength: f64,
+        first: usize,
+    ) -> f64 {
         let (width, inputs) = (self.deviations.len(), self.inputs.len());
         self.strength = strength;
+        let mut log_jacobian = 0.0;
         for deviation in &mut self.deviations {
-            deviation.begin(values);
+            log_jacobian += deviation.begin(values);
+        }
+        if self.series.is_empty() {
+            return log_jacobian;
         }
         for (t, (passage, year)) in self.filter.passages.iter_mut().zip(&self.years).enumerate() {
             passage.variance = 0.0;
@@ -123,11 +159,10 @@ impl Track {
                 passage.variance += weight * weight;
             }
         }
-        self.filter.run(values);
+        self.filter.run(values, log_shares);
         for passage in &mut self.filter.passages[..first] {
             passage.ahead = Knowledge::default();
         }
-        let mut log_jacobian = 0.0;
         for (year, passage) in self.years.iter_mut().zip(&self.filter.passages) {
             year.narrowing = 1.0 / (1.0 + passage.variance * passage.ahead.precision);
             year.root = year.narrowing.sqrt();
@@ -187,56 +222,77 @@ impl Track {
             .sum()
     }
 
+    /// Adds year `t`'s deviations to the predictors in `nodes`. Returns any further log Jacobian.
     #[inline(always)]
     pub fn decide(
         &mut self,
-        t: usize,
+        (cycle, t): (&LifeCycle, usize),
         state: &[f64],
         nodes: &mut [f64],
         coordinates: &mut [f64],
         inverting: bool,
-    ) {
-        let (years, width) = (self.years.len(), self.deviations.len());
-        let Knowledge { precision, pull } = self.filter.passages[t].ahead;
-        for deviation in &self.deviations {
-            nodes[deviation.node * years + t] += deviation.carried(t);
+    ) -> f64 {
+        let (years, width, mut log_jacobian) = (self.years.len(), self.deviations.len(), 0.0);
+        for (deviation, departure) in self.deviations.iter_mut().zip(&mut self.departures) {
+            deviation.carry(t, &mut nodes[deviation.node * years + t]);
+            let given = coordinates[deviation.first + t];
+            *departure = if inverting {
+                deviation.departure_for(t, given)
+            } else {
+                given
+            };
         }
-        let expected = if precision > 0.0 {
-            self.predict(
+        let guided = self.filter.passages[t].ahead.precision > 0.0;
+        if guided {
+            self.years[t].expected = self.predict(
                 t,
                 state,
                 self.strength,
                 #[inline(always)]
                 |node| nodes[node * years + t],
-            )
-        } else {
-            0.0
-        };
-        let (weights, sampled) = (
-            &self.weights[t * width..][..width],
-            &mut self.sampled[t * width..][..width],
-        );
-        let mut effect = 0.0;
-        for (k, deviation) in self.deviations.iter().enumerate() {
-            sampled[k] = coordinates[deviation.first + t];
-            effect += weights[k] * sampled[k];
+            );
         }
-        let year = &mut self.years[t];
-        let mean = (pull - precision * expected) * year.narrowing;
-        let shrink = precision * year.narrowing / (1.0 + year.root);
-        if inverting {
-            effect = (effect - mean * self.filter.passages[t].variance) / year.root;
-        }
-        (year.expected, year.effect) = (expected, effect);
-        for (k, deviation) in self.deviations.iter_mut().enumerate() {
-            let change = weights[k] * (mean - shrink * effect);
-            if inverting {
-                sampled[k] -= change;
-            } else {
-                coordinates[deviation.first + t] += change;
+        let mut curve = self.curve.take();
+        if guided && inverting {
+            if let Some(curve) = &mut curve {
+                self.correct(curve, (cycle, t), state, nodes, true);
             }
-            nodes[deviation.node * years + t] +=
-                deviation.innovate(t, coordinates[deviation.first + t]);
+            self.aim(t, true);
+        }
+        self.sampled[t * width..][..width].copy_from_slice(&self.departures);
+        if guided {
+            self.aim(t, false);
+            if let Some(curve) = &mut curve {
+                log_jacobian = self.correct(curve, (cycle, t), state, nodes, false);
+            }
+        }
+        self.curve = curve;
+        for (deviation, &departure) in self.deviations.iter_mut().zip(&self.departures) {
+            coordinates[deviation.first + t] =
+                deviation.innovate(t, departure, &mut nodes[deviation.node * years + t]);
+        }
+        log_jacobian
+    }
+
+    /// Moves `departures` from what was sampled to where the counts put them, or back.
+    #[inline(always)]
+    fn aim(&mut self, t: usize, inverting: bool) {
+        let (year, passage) = (&mut self.years[t], &self.filter.passages[t]);
+        let (Knowledge { precision, pull }, weights) =
+            (passage.ahead, &self.weights[t * self.departures.len()..]);
+        year.effect = self
+            .departures
+            .iter()
+            .zip(weights)
+            .map(|(d, w)| d * w)
+            .sum();
+        let mean = (pull - precision * year.expected) * year.narrowing;
+        if inverting {
+            year.effect = (year.effect - mean * passage.variance) / year.root;
+        }
+        let change = mean - precision * year.narrowing / (1.0 + year.root) * year.effect;
+        for (departure, weight) in self.departures.iter_mut().zip(weights) {
+            *departure += weight * if inverting { -change } else { change };
         }
     }
 
@@ -252,41 +308,46 @@ impl Track {
     }
 
     #[inline(always)]
-    pub fn pull_back(
-        &mut self,
-        t: usize,
-        state: &[f64],
-        (by_node, by_state): (&mut [f64], &mut [f64]),
-        parameters: &Parameters,
-        with_prior: bool,
-    ) {
-        let (years, width) = (self.years.len(), self.deviations.len());
+    pub fn pull_back(&mut self, back: &mut Back, parameters: &Parameters) {
+        let (t, years, width) = (back.t, self.years.len(), self.deviations.len());
+        let (guided, mut curve) = (
+            self.filter.passages[t].ahead.precision > 0.0,
+            self.curve.take(),
+        );
+        if let Some(curve) = curve.as_mut().filter(|_| guided) {
+            self.pull_back_jacobian(curve, back);
+        }
         for (deviation, by_sampled) in self
             .deviations
             .iter_mut()
             .zip(&mut self.by_sampled[t * width..])
         {
-            let (pull, at) = (by_node[deviation.node * years + t], deviation.first + t);
-            let by_innovation = deviation.pull_back_innovation(t, parameters.coordinates[at], pull);
-            *by_sampled = parameters.derivative(at, by_innovation, with_prior);
+            *by_sampled = deviation.pull_back_innovation(
+                t,
+                back.by_node[deviation.node * years + t],
+                parameters,
+                back.with_prior,
+            );
         }
-        if self.filter.passages[t].ahead.precision > 0.0 {
-            self.pull_back_change(t, state, (by_node, by_state), with_prior);
+        if guided {
+            let by_expected = curve.as_ref().map_or(
+                0.0,
+                #[inline(always)]
+                |curve| self.pull_back_correction(curve, back),
+            );
+            self.pull_back_aim(back, by_expected);
         }
+        self.curve = curve;
         for deviation in &mut self.deviations {
-            deviation.pull_back_carried(t, by_node[deviation.node * years + t]);
+            deviation.pull_back_carried(t, &mut back.by_node[deviation.node * years + t]);
         }
     }
 
-    /// Turns `by_sampled` from derivatives in the innovations into those in what was sampled.
+    /// Undoes `aim` in `by_sampled`, and `predict`.
     #[inline(always)]
-    fn pull_back_change(
-        &mut self,
-        t: usize,
-        state: &[f64],
-        (by_node, by_state): (&mut [f64], &mut [f64]),
-        with_prior: bool,
-    ) {
+    fn pull_back_aim(&mut self, back: &mut Back, by_expected: f64) {
+        let (t, state, with_prior) = (back.t, back.state, back.with_prior);
+        let (by_node, by_state) = (&mut *back.by_node, &mut *back.by_state);
         let (years, width, year) = (self.years.len(), self.deviations.len(), self.years[t]);
         let cells = t * width..(t + 1) * width;
         let (weights, sampled) = (&self.weights[cells.clone()], &self.sampled[cells.clone()]);
@@ -305,20 +366,20 @@ impl Track {
         let change = miss * year.narrowing - precision * gain * year.effect;
         let by_effect = -by_change * precision * gain;
         for k in 0..width {
-            by_weight[k] = by_sampled[k] * change + by_effect * sampled[k];
+            by_weight[k] += by_sampled[k] * change + by_effect * sampled[k];
             by_sampled[k] += by_effect * weights[k];
         }
         let gain_slope = (1.0 + 0.5 * year.root) / ((1.0 + year.root) * (1.0 + year.root));
         let by_narrowing = by_change * (miss - precision * year.effect * gain_slope);
         let by_product =
             -year.narrowing * (by_narrowing * year.narrowing + 0.5 * f64::from(with_prior));
-        passage.by_variance = by_product * precision;
+        passage.by_variance += by_product * precision;
         passage.by_ahead = Knowledge {
-            precision: by_product * passage.variance
+            precision: passage.by_ahead.precision + by_product * passage.variance
                 - by_change * (year.expected * year.narrowing + gain * year.effect),
             pull: by_change * year.narrowing,
         };
-        let by_size = -by_change * precision * year.narrowing * year.lift;
+        let by_size = (by_expected - by_change * precision * year.narrowing) * year.lift;
         self.by_strength += by_size * year.by_strength;
         for (weight, &node) in self.by_input[t * self.inputs.len()..]
             .iter()
@@ -340,9 +401,9 @@ impl Track {
 
     /// Adds the derivatives in the parameters, and returns that in the strength.
     #[inline(always)]
-    pub fn end(&mut self, parameters: &mut Parameters) -> f64 {
+    pub fn end(&mut self, parameters: &mut Parameters, shares: (&[f64], &mut [f64])) -> f64 {
         self.filter
-            .pull_back(&parameters.values, &mut parameters.adjoint);
+            .pull_back(&parameters.values, &mut parameters.adjoint, shares);
         let (width, inputs) = (self.deviations.len(), self.inputs.len());
         for (t, (passage, year)) in self.filter.passages.iter().zip(&self.years).enumerate() {
             for (k, deviation) in self.deviations.iter_mut().enumerate() {

@@ -16,18 +16,18 @@ const SINGLE_REDRAWS: usize = 2;
 impl Leslie {
     /// Says whether there was anything to update.
     pub(super) fn impute(&mut self, rng: &mut Stream, position: &mut [f64]) -> bool {
-        if self.harvest.gaps(&(0..self.years)).is_empty() && self.surveys.choices.is_empty() {
+        if self.harvest.gaps(&(0..self.years)).is_empty() && !self.terms.surveys.has_gaps() {
             return false;
         }
-        self.surveys.propose(rng);
+        self.terms.surveys.propose(rng);
         if self.resample {
             self.resample_harvest(rng, position);
         } else {
             self.update_harvest(rng, position);
-            self.surveys.test_proposals(rng);
+            self.terms.surveys.test_proposals(rng);
         }
-        if self.surveys.proposals_keep_the_ceiling() {
-            self.surveys.adopt_proposals();
+        if self.terms.surveys.proposals_keep_the_ceiling() {
+            self.terms.surveys.adopt_proposals();
         }
         true
     }

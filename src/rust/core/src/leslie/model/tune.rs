@@ -1,7 +1,8 @@
 //! Choosing the coordinates during warm-up.
 
 use super::Leslie;
-use crate::leslie::guide::{Setting, Snapshot};
+use crate::leslie::guide::{Knowledge, Setting, Snapshot};
+use crate::leslie::terms::{Extent, Scene, Terms};
 use crate::population::log_size;
 use crate::sampler::Model;
 
@@ -9,6 +10,68 @@ use crate::sampler::Model;
 const MOST_RUNS: usize = 60;
 /// The guide is trusted more at each step, so that it closes on the counts without overshooting.
 const DOUBTS: [f64; 10] = [1.0, 0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-5, 1e-7];
+
+/// The change in a predictor over which its own data's curvature is measured.
+const NUDGE: f64 = 0.02;
+
+/// Years by rates: a normal law that has the slope and curvature of each predictor's own data.
+fn anchors(
+    terms: &mut Terms,
+    extent: Extent,
+    setting: Setting,
+    reference: &Snapshot,
+) -> Vec<Knowledge> {
+    let (years, informed) = (
+        extent.years,
+        setting.cycle.rates_behind(terms.informed_nodes()),
+    );
+    let (mut anchors, mut nodes) = (
+        vec![Knowledge::default(); reference.inputs.len()],
+        vec![0.0; years * extent.nodes],
+    );
+    let mut log_likelihood = |t: usize, inputs: &[f64], wanted: bool| {
+        for (node, value) in setting.nodes(inputs).into_iter().enumerate() {
+            nodes[node * years + t] = value;
+        }
+        let scene = Scene {
+            extent,
+            values: &reference.values,
+            nodes: &nodes,
+            states: &[],
+        };
+        if wanted {
+            terms.direct_log_likelihood(&scene)
+        } else {
+            0.0
+        }
+    };
+    for t in 0..years {
+        log_likelihood(t, &reference.inputs_of(t, years), false);
+    }
+    for t in 0..years {
+        let mut inputs = reference.inputs_of(t, years);
+        for &node in informed
+            .iter()
+            .filter(|&&node| setting.links[node].is_some())
+        {
+            let centre = inputs[node];
+            let [below, above, at] = [-NUDGE, NUDGE, 0.0].map(|change| {
+                inputs[node] = centre + change;
+                log_likelihood(t, &inputs, true)
+            });
+            let (precision, slope) = (
+                (2.0 * at - below - above) / (NUDGE * NUDGE),
+                0.5 * (above - below) / NUDGE,
+            );
+            if precision > 1e-3 && (precision + slope).is_finite() {
+                // Far from the data's own peak, a parabola overshoots.
+                let pull = precision * centre + slope.clamp(-precision - 2.0, precision + 2.0);
+                anchors[node * years + t] = Knowledge { precision, pull };
+            }
+        }
+    }
+    anchors
+}
 
 impl Leslie {
     fn is_sound(&mut self, position: &[f64]) -> bool {
@@ -24,9 +87,7 @@ impl Leslie {
             }
         }
         let mut deviations = vec![0.0; inputs.len()];
-        self.feedback
-            .guide
-            .write_innovations(&self.parameters, &mut deviations);
+        self.feedback.guide.write_departures(&mut deviations);
         let states = self
             .trajectory
             .states
@@ -42,6 +103,7 @@ impl Leslie {
         Snapshot {
             values: self.parameters.values.clone(),
             strength: self.parameters.values[self.crowding] / self.scale,
+            log_shares: self.terms.surveys.log_shares.clone(),
             log_states: self
                 .trajectory
                 .states
@@ -63,8 +125,20 @@ impl Leslie {
             cycle: &self.cycle,
             harvest: &self.harvest,
             links: &links,
+            detail: Some(&self.trajectory.detail).filter(|_| self.trajectory.detailed),
+            anchors: &[],
         };
-        !runs.is_empty() && self.feedback.guide.learn(setting, runs, least_error)
+        if runs.is_empty() {
+            return false;
+        }
+        let reference = Snapshot::mean(runs);
+        let anchors = &anchors(&mut self.terms, self.extent, setting, &reference);
+        self.feedback.guide.learn(
+            Setting { anchors, ..setting },
+            &reference,
+            runs,
+            least_error,
+        )
     }
 
     /// Turns the guide on, and moves `position` to a path near the counts.
@@ -96,7 +170,10 @@ impl Leslie {
 
     /// Learns the steering and the guide from a window's draws, and restates those under them.
     pub(super) fn learn_coordinates(&mut self, draws: &mut [f64]) -> bool {
-        let (dimension, last) = (self.parameters.dimension(), self.surveys.last_year());
+        let (dimension, last) = (
+            self.parameters.dimension(),
+            self.terms.last_year(self.years),
+        );
         if self.feedback.guide.is_empty() || self.resample {
             return self.feedback.steering.learn(draws, dimension, last);
         }

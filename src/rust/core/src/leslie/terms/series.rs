@@ -1,14 +1,16 @@
 //! One series of counts: of a stage, or of a sum of stages.
 
-use crate::count::Law;
+use super::shares::Placing;
+use super::{Extent, Observation, Pulls, Scene};
+use crate::count::{Batch, Law};
 use crate::error::{all_nonnegative, require};
 use crate::math::vector::{add_scaled, dot};
 use crate::parameters::Parameters;
 use crate::Result;
 use serde::Deserialize;
 
-/// A count's mean is the sum over its stages of detection times abundance, plus
-/// its covariates times the sum of its sets of effects.
+/// A count's mean is the sum over its stages of detection times abundance, times the
+/// share at its site, plus its covariates times the sum of its sets of effects.
 #[derive(Clone, Debug, Deserialize)]
 pub struct SeriesSpec {
     pub law: Law,
@@ -21,13 +23,38 @@ pub struct SeriesSpec {
     pub spreads: Vec<usize>,
     /// Each count's spread, where there are no such parameters.
     pub known: Vec<f64>,
-    /// In rising order.
+    /// Rows of states, in rising order.
     pub year: Vec<usize>,
     pub count: Vec<f64>,
     /// Counts by covariates.
     pub design: Vec<f64>,
     /// Abundance plus effects is at least the count over this; zero for no ceiling.
     pub ceiling: f64,
+    pub sites: Option<Placing>,
+    /// The first count's place among all the counts at sites.
+    #[serde(skip)]
+    pub first_share: usize,
+}
+
+impl SeriesSpec {
+    /// Near this level, a count's log has about the variance .0 + .1 x spread^2.
+    pub fn log_variance(&self, row: usize, level: f64) -> (f64, f64) {
+        let (fixed, scaled) = match self.law {
+            Law::LogNormal => (0.0, 1.0),
+            Law::Normal => (0.0, 1.0 / (level * level)),
+            Law::NegBin => (1.0 / level, 1.0),
+            Law::Poisson | Law::Binomial => (1.0 / level, 0.0),
+        };
+        self.known.get(row).map_or((fixed, scaled), |known| {
+            (fixed + scaled * known * known, 0.0)
+        })
+    }
+
+    /// The series' own part of a table of all the counts at sites.
+    #[inline(always)]
+    fn places(&self) -> std::ops::Range<usize> {
+        self.first_share..self.first_share + self.sites.as_ref().map_or(0, |_| self.count.len())
+    }
 }
 
 /// The counts of one year, and the abundance that they see.
@@ -45,6 +72,7 @@ pub struct Series {
     visits: Vec<Visit>,
     visit_of: Vec<usize>,
     floors: Vec<f64>,
+    batch: Batch,
     coefficients: Vec<f64>,
     effect: Vec<f64>,
     spread: f64,
@@ -53,12 +81,7 @@ pub struct Series {
 }
 
 impl Series {
-    pub fn new(
-        spec: SeriesSpec,
-        parameters: &Parameters,
-        stages: usize,
-        years: usize,
-    ) -> Result<Self> {
+    pub fn new(spec: SeriesSpec, parameters: &Parameters, extent: Extent) -> Result<Self> {
         let rows = spec.count.len();
         let spreads = if spec.spreads.is_empty() {
             spec.known.len() == rows
@@ -71,11 +94,10 @@ impl Series {
             aligned && spec.stages.len() == spec.detection.len(),
             "a series is ragged",
         )?;
-        let known =
-            spec.year.iter().all(|&t| t <= years) && spec.stages.iter().all(|&s| s < stages);
+        extent.require(&[], &spec.stages)?;
         require(
-            known && spec.year.is_sorted(),
-            "a count's year or stage is out of place",
+            spec.year.iter().all(|&t| t < extent.rows) && spec.year.is_sorted(),
+            "a count's year is out of place",
         )?;
         require(
             all_nonnegative(&spec.count),
@@ -109,6 +131,7 @@ impl Series {
         };
         Ok(Self {
             floors: spec.count.iter().map(floor).collect(),
+            batch: Batch::new(spec.law, &spec.count, &spec.known),
             spec,
             visits,
             visit_of,
@@ -159,11 +182,12 @@ impl Series {
     #[inline(always)]
     pub fn log_likelihood(
         &mut self,
-        values: &[f64],
-        states: &[f64],
-        stages: usize,
+        scene: &Scene,
+        shares: &[f64],
         mut breach: impl FnMut(usize, usize),
     ) -> f64 {
+        let (values, states, stages) = (scene.values, scene.states, scene.extent.stages);
+        let shares = &shares[self.spec.places()];
         let (spec, n) = (&self.spec, self.spec.count.len());
         let (means, effect, floors) =
             (&mut self.by_mean[..n], &self.effect[..n], &self.floors[..n]);
@@ -177,88 +201,82 @@ impl Series {
         }
         for (i, &visit) in self.visit_of[..n].iter().enumerate() {
             let visit = &self.visits[visit];
-            means[i] = visit.detected + effect[i];
+            means[i] = visit.detected * shares.get(i).unwrap_or(&1.0) + effect[i];
             if visit.present + effect[i] < floors[i] {
                 breach(visit.year, i);
             }
         }
-        if spec.law == Law::Normal && spec.known.is_empty() {
-            // One shared SD: the sum needs a single logarithm.
-            let variance = self.spread * self.spread;
-            let precision = 1.0 / variance;
-            means
-                .iter_mut()
-                .zip(&spec.count)
-                .for_each(|(mean, count)| *mean = (count - *mean) * precision);
-            let squares = dot(means, means) * variance;
-            self.by_spread = (squares - n as f64) / self.spread;
-            return -0.5 * squares - n as f64 * self.spread.ln();
-        }
-        let mut total = 0.0;
-        self.by_spread = 0.0;
-        for (i, mean) in means.iter_mut().enumerate() {
-            let score = spec.law.score(
-                spec.count[i],
-                *mean,
-                *spec.known.get(i).unwrap_or(&self.spread),
-            );
-            total += score.value;
-            *mean = score.by_mean;
-            self.by_spread += score.by_spread;
-        }
+        let (total, by_spread) = self.batch.score(means, self.spread);
+        self.by_spread = by_spread;
         total
     }
 
-    /// Adds the log likelihood's derivatives in the parameters and the states.
+    /// Adds the log likelihood's derivatives, with those in the logs of the `shares`.
     #[inline(always)]
     pub fn pull_back(
         &self,
-        parameters: &mut Parameters,
-        states: &[f64],
-        pull: &mut [f64],
-        stages: usize,
+        scene: &Scene,
+        pulls: &mut Pulls,
+        (shares, by_log_share): (&[f64], &mut [f64]),
     ) {
-        let (
-            spec,
-            Parameters {
-                values, adjoint, ..
-            },
-        ) = (&self.spec, parameters);
+        let (spec, values) = (&self.spec, scene.values);
+        let (shares, by_log_share) = (&shares[spec.places()], &mut by_log_share[spec.places()]);
         for visit in &self.visits {
-            let by_mean: f64 = self.by_mean[visit.rows.clone()].iter().sum();
+            let (rows, by_mean) = (visit.rows.clone(), &self.by_mean[visit.rows.clone()]);
+            let by_detected = if shares.is_empty() {
+                by_mean.iter().sum()
+            } else {
+                for i in rows.clone() {
+                    by_log_share[i] += self.by_mean[i] * shares[i] * visit.detected;
+                }
+                dot(by_mean, &shares[rows])
+            };
             for (&stage, &detection) in spec.stages.iter().zip(&spec.detection) {
-                let cell = visit.year * stages + stage;
-                pull[cell] += by_mean * values[detection];
-                adjoint[detection] += by_mean * states[cell];
+                let cell = visit.year * scene.extent.stages + stage;
+                pulls.states[cell] += by_detected * values[detection];
+                pulls.values[detection] += by_detected * scene.states[cell];
             }
         }
         for (k, column) in spec.design.chunks_exact(self.rows()).enumerate() {
             let by_effect = dot(column, &self.by_mean);
             spec.effects
                 .iter()
-                .for_each(|first| adjoint[first + k] += by_effect);
+                .for_each(|first| pulls.values[first + k] += by_effect);
         }
         for &i in &spec.spreads {
-            adjoint[i] += self.by_spread * values[i] / self.spread;
+            pulls.values[i] += self.by_spread * values[i] / self.spread;
         }
     }
 
     /// Adds the derivatives of one count's room under the ceiling.
-    pub fn pull_back_ceiling(
-        &self,
-        row: usize,
-        adjoint: &mut [f64],
-        pull: &mut [f64],
-        stages: usize,
-    ) {
+    pub fn pull_back_ceiling(&self, row: usize, scene: &Scene, pulls: &mut Pulls) {
         let spec = &self.spec;
-        spec.stages
-            .iter()
-            .for_each(|stage| pull[spec.year[row] * stages + stage] += 1.0);
+        pulls.add_to_animals(scene, spec.year[row], &spec.stages, 1.0);
         for (k, column) in spec.design.chunks_exact(self.rows()).enumerate() {
             spec.effects
                 .iter()
-                .for_each(|first| adjoint[first + k] += column[row]);
+                .for_each(|first| pulls.values[first + k] += column[row]);
+        }
+    }
+
+    pub fn observe(&self, shares: &[f64], out: &mut Vec<Observation>) {
+        let (spec, shares) = (&self.spec, &shares[self.spec.places()]);
+        for (i, &count) in spec.count.iter().enumerate() {
+            let visit = &self.visits[self.visit_of[i]];
+            let mean = visit.detected * shares.get(i).unwrap_or(&1.0) + self.effect[i];
+            out.push(Observation {
+                reach: if spec.ceiling > 0.0 {
+                    visit.present + self.effect[i]
+                } else {
+                    0.0
+                },
+                ..Observation::new(
+                    spec.law,
+                    count,
+                    mean,
+                    *spec.known.get(i).unwrap_or(&self.spread),
+                )
+            });
         }
     }
 

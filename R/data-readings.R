@@ -1,0 +1,74 @@
+# The form of data that are single numbers about a rate. Its table also has each value's `rate` (a
+# place among the expressions), `size`, `spread` and the `stage` whose animals multiply the size, or NA.
+# See readings.rs. `dispersion` names a parameter that multiplies the spreads.
+
+readings_part <- function(table, expressions, chances, text, ...) {
+  defaults <- list(rate = 1L, size = 1, spread = 1, stage = NA_character_, per = 1)
+  table[setdiff(names(defaults), names(table))] <- defaults[setdiff(names(defaults), names(table))]
+  new_part("readings", frame(table), expressions, chances, text = text, ...)
+}
+
+#' @export
+engine_term.lesliepva_readings <- function(part, place) {
+  table <- part$table
+  readings <- Map(
+    list,
+    count = table$count,
+    law = table$law,
+    node = place$nodes[table$rate],
+    year = place$column(table$year),
+    size = table$size,
+    stages = lapply(table$stage, place$stages),
+    row = place$row(table$year, part[["when"]]),
+    spread = table$spread
+  )
+  list(
+    readings = list(readings = readings, spread = place$index[[part[["dispersion"]] %||% ".one"]])
+  )
+}
+
+#' @export
+with_values.lesliepva_readings <- function(part, values) {
+  part$table$count <- values
+  part
+}
+
+# From a table of `year`, `law`, `count` and `spread`, as tidy_rate_data() gives.
+estimates_table <- function(data, series) {
+  trials <- data$law == "binomial"
+  frame(series, data[c("year", "law", "count", "spread")], size = ifelse(trials, data$spread, 1))
+}
+
+rate_data_part <- function(data) {
+  rates <- unique(data$rate)
+  table <- frame(estimates_table(data, data$rate), rate = match(data$rate, rates))
+  readings_part(table, lapply(rates, as.symbol), rates %in% data$rate[data$law == "binomial"], NULL)
+}
+
+#' Estimates of a rate, or successes out of trials
+#'
+#' Like [fit_leslie()]'s `rate_data`, but the rate may be arithmetic on several, or one that only
+#' the data name, such as the share of hunters who report.
+#'
+#' @param data A data frame, or the path of a file, with `year` and either `estimate` with `se` or
+#'   `successes` with `trials`.
+#' @param rate The name of a rate, or arithmetic on rates: see [data_sets].
+#' @param vary One [rate_variation] for the rates that only the data name, or a list of them named
+#'   by rate. By default they are constant.
+#' @return A [data set][data_sets], for [fit_leslie()].
+#' @examples
+#' data_rate(data.frame(year = 2001:2003, successes = c(14, 9, 12), trials = 20), "r")
+#' @export
+data_rate <- function(data, rate, vary = NULL) {
+  check_given(data)
+  check_given(rate)
+  rate <- one_expression(rate)
+  data <- tidy_estimates(
+    check_table(if (rlang::is_string(data)) read_counts(data) else data, "data"),
+    "data"
+  )
+  table <- estimates_table(data, expressions_text(rate))
+  table$per <- table$size
+  text <- paste(count_text(nrow(table), "value"), "of", expressions_text(rate))
+  new_data_set("rates", list(readings_part(table, rate, any(data$law == "binomial"), text)), vary)
+}

@@ -1,0 +1,113 @@
+# The form of data that sort animals into classes. See tallies.rs. Each row of its table is one `class`,
+# counted out of the `per` animals that the classes before it left. `stages` are the classes' own, if
+# their weights are in proportion to abundance.
+
+tallies_part <- function(table, expressions, chances, text, ...) {
+  counts <- as.matrix(check_complete(table)$values)
+  classes <- colnames(counts)
+  if (length(classes) < 2) {
+    abort("data", "{.arg data} needs a column for each of two classes or more.")
+  }
+  class <- seq_along(classes[-1])
+  left <- counts %*% outer(seq_along(classes), class, `>=`)
+  among <- vapply(class, function(k) toString(classes[k:length(classes)], width = 50), "")
+  values <- frame(
+    series = sprintf("share %s (of %s)", classes[class], among),
+    year = rep(table$rows$year, each = length(class)),
+    law = "binomial",
+    class,
+    count = as.double(t(counts[, class, drop = FALSE])),
+    per = as.double(t(left))
+  )
+  text <- paste(count_text(sum(counts), "animal"), text)
+  new_part("tallies", values, expressions, chances, text = text, ...)
+}
+
+#' @export
+engine_term.lesliepva_tallies <- function(part, place) {
+  table <- part$table
+  stages <- lapply(part[["stages"]] %||% rep(NA, length(place$nodes)), place$stages)
+  tallies <- Map(
+    list,
+    class = table$class - 1L,
+    year = place$column(table$year),
+    row = place$row(table$year, part[["when"]]),
+    count = table$count,
+    trials = table$per
+  )
+  list(tallies = list(classes = Map(list, node = place$nodes, stages = stages), tallies = tallies))
+}
+
+#' @export
+with_values.lesliepva_tallies <- function(part, values) {
+  sample <- cumsum(part$table$class == 1)
+  earlier <- stats::ave(values, sample, FUN = cumsum) - values
+  part$table$per <- part$table$per[match(sample, sample)] - earlier
+  part$table$count <- values
+  part
+}
+
+#' Known fates
+#'
+#' What became of collared animals in each year, when every one of them is accounted for. Leave out
+#' of a year any animal whose collar failed in it.
+#'
+#' @inheritParams data_rate
+#' @param data A data frame, or the path of a file, with `year` and a column for each outcome: how
+#'   many animals met it between that year's census and the next.
+#' @param outcomes The chance of each outcome, as a rate or arithmetic on rates, named by its column.
+#'   They must add up to 1. One may be left out, and is then what the others leave.
+#' @return A [data set][data_sets], for [fit_leslie()].
+#' @examples
+#' collars <- data.frame(year = 2001:2002, shot = c(3, 5), died = c(2, 1), lived = c(25, 22))
+#' data_fates(collars, c(shot = "h", died = "(1 - h) * (1 - s)", lived = "(1 - h) * s"))
+#' @export
+data_fates <- function(data, outcomes, vary = NULL) {
+  check_given(data)
+  check_given(outcomes)
+  table <- class_table(data)
+  given <- as_expressions(outcomes)
+  classes <- names(table$values)
+  if (is.null(names(given)) && length(given) != length(classes)) {
+    abort("argument", "Name each of {.arg outcomes} by its column: {.field {classes}}.")
+  }
+  rest <- if (length(given) == length(classes) - 1) complement(sum_of(unname(given)))
+  outcomes <- by_class(given, classes, rest, "outcomes")
+  text <- paste("with the fates", toString(paste(classes, "=", vapply(outcomes, deparse1, ""))))
+  new_data_set(
+    "known fates",
+    list(tallies_part(table, outcomes, TRUE, text, exhaustive = TRUE)),
+    vary
+  )
+}
+
+#' Composition counts
+#'
+#' A sample of animals sorted by stage: calves and cows, or males and females. It tells the stages'
+#' proportions, and nothing of their numbers. Give the animals that were sorted, and not the ratio,
+#' since the sample's size says how far to trust it.
+#'
+#' @inheritParams data_rate
+#' @param data A data frame, or the path of a file, with `year` and a column for each stage or group
+#'   that was told apart.
+#' @param visibility `NULL` if all are equally likely to be sampled. Otherwise how much more or less
+#'   likely some are: numbers, rates or arithmetic on rates, named by their columns. The rest have 1.
+#' @param timing When in the year the sample was taken, as in [fit_leslie()]'s `count_timing`.
+#' @return A [data set][data_sets], for [fit_leslie()].
+#' @examples
+#' data_composition(data.frame(year = 2001:2003, calf = c(31, 44, 27), cow = c(120, 135, 118)))
+#' @export
+data_composition <- function(data, visibility = NULL, timing = "census", vary = NULL) {
+  check_given(data)
+  table <- class_table(data)
+  stages <- names(table$values)
+  part <- tallies_part(
+    table,
+    by_class(visibility %||% 1, stages, 1, "visibility"),
+    FALSE,
+    paste("sorted into", toString(stages)),
+    stages = stages,
+    when = if (check_choice(timing, count_moments) != "census") timing
+  )
+  new_data_set("composition", list(part), vary)
+}

@@ -1,0 +1,124 @@
+//! Many counts under one law, scored in loops that vectorise.
+
+use super::Law;
+use crate::math::ln;
+use crate::math::special::scaled_rising_factorial;
+use crate::math::vector::{dot, sum};
+
+#[derive(Clone)]
+pub struct Batch {
+    law: Law,
+    /// Their logs, if they are lognormal.
+    counts: Vec<f64>,
+    /// Each count's spread, or empty if they share one.
+    known: Vec<f64>,
+    /// Each distinct count, with how often it comes.
+    distinct: Vec<(f64, f64)>,
+    terms: Vec<f64>,
+    slopes: Vec<f64>,
+}
+
+impl Batch {
+    pub fn new(law: Law, counts: &[f64], known: &[f64]) -> Self {
+        let mut sorted = counts.to_vec();
+        sorted.sort_by(f64::total_cmp);
+        Self {
+            law,
+            counts: counts
+                .iter()
+                .map(|&count| {
+                    if law == Law::LogNormal {
+                        count.ln()
+                    } else {
+                        count
+                    }
+                })
+                .collect(),
+            known: known.to_vec(),
+            distinct: sorted
+                .chunk_by(|a, b| a == b)
+                .map(|same| (same[0], same.len() as f64))
+                .collect(),
+            terms: counts.to_vec(),
+            slopes: counts.to_vec(),
+        }
+    }
+
+    /// Returns the log likelihood, without its constant, and its derivative in a shared
+    /// `spread`. Each of the `means` gives way to the derivative in it.
+    #[inline(always)]
+    pub fn score(&mut self, means: &mut [f64], spread: f64) -> (f64, f64) {
+        let n = means.len();
+        let (counts, terms, slopes) = (
+            &self.counts[..n],
+            &mut self.terms[..n],
+            &mut self.slopes[..n],
+        );
+        let positive = means
+            .iter()
+            .fold(true, |all, mean| all & (1e-300..1e300).contains(mean));
+        match self.law {
+            Law::LogNormal if !positive => (f64::NAN, 0.0),
+            Law::Normal | Law::LogNormal => {
+                for i in 0..n {
+                    (terms[i], means[i]) = match self.law {
+                        Law::Normal => (counts[i] - means[i], 1.0),
+                        _ => (counts[i] - ln(means[i]), 1.0 / means[i]),
+                    };
+                }
+                slopes.fill(1.0 / spread);
+                slopes
+                    .iter_mut()
+                    .zip(&self.known)
+                    .for_each(|(slope, known)| *slope = 1.0 / known);
+                for i in 0..n {
+                    terms[i] *= slopes[i];
+                    means[i] *= terms[i] * slopes[i];
+                }
+                let (squares, shared) = (dot(terms, terms), self.known.is_empty());
+                if shared {
+                    (
+                        -0.5 * squares - n as f64 * spread.ln(),
+                        (squares - n as f64) / spread,
+                    )
+                } else {
+                    (-0.5 * squares, 0.0)
+                }
+            }
+            Law::Poisson if positive => {
+                for i in 0..n {
+                    terms[i] = counts[i] * ln(means[i]) - means[i];
+                    means[i] = counts[i] / means[i] - 1.0;
+                }
+                (sum(terms), 0.0)
+            }
+            // Nearer to Poisson than this, the logarithm would lose its digits.
+            Law::NegBin if positive && self.known.is_empty() && (1e-3..1e3).contains(&spread) => {
+                let size = 1.0 / (spread * spread);
+                for i in 0..n {
+                    let (excess, balance) = (
+                        ln(1.0 + means[i] / size),
+                        (size + counts[i]) / (size + means[i]),
+                    );
+                    terms[i] = counts[i] * ln(means[i]) - (size + counts[i]) * excess;
+                    slopes[i] = balance * means[i] / size - excess;
+                    means[i] = counts[i] / means[i] - balance;
+                }
+                let (mut total, mut by_size) = (sum(terms), sum(slopes));
+                for &(count, times) in &self.distinct {
+                    let (rising, slope) = scaled_rising_factorial(size, count);
+                    (total, by_size) = (total + times * rising, by_size + times * slope);
+                }
+                (total, -2.0 * by_size * size / spread)
+            }
+            law => {
+                for i in 0..n {
+                    let score =
+                        law.score(counts[i], means[i], *self.known.get(i).unwrap_or(&spread));
+                    (terms[i], slopes[i], means[i]) = (score.value, score.by_spread, score.by_mean);
+                }
+                (sum(terms), sum(slopes))
+            }
+        }
+    }
+}

@@ -17,9 +17,9 @@
 #'   `site_groups`; or a named list of them, to be added up. The result then has a `site` column.
 #' @param ... Not used.
 #' @return A data frame with `mean`, `sd`, `median`, `lower` and `upper`, by `year` and `stage`
-#'   (each stage, each group, and `"total"`) or by `rate` and `year`. A year's rates and harvest lead to the
-#'   next year's abundance. For a projection, means and SDs are over all trajectories; quantiles,
-#'   and the SDs of groups, are over the paths kept.
+#'   (each stage, each group, and `"total"`) or by `rate` and `year`. A year's rates and harvest
+#'   lead to the next year's abundance. For a projection, means and SDs are over all trajectories;
+#'   quantiles, and the SDs of groups, are over the paths kept.
 #' @examples
 #' fit <- example_fit("leslie")
 #' tail(abundance(fit))

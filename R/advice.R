@@ -78,7 +78,10 @@ equilibrium_quota <- function(x, years = 15, share = NULL, ..., weights = NULL) 
       count_text(trial$scenario$horizon, "year")
     ),
     if (is.null(weights) && length(by_stage) > 1) {
-      " The total includes the young: to hold only the older animals, as ICES does, name them in `weights`."
+      paste(
+        " The total includes the young: to hold only the older animals,",
+        "as ICES does, name them in `weights`."
+      )
     }
   ))
   advise(trial, 0.5, falls_below(drop(population$start %*% by_stage), FALSE, weights))

@@ -36,13 +36,13 @@
 #'   Atlantic Oscillation. Via Peeters et al. (2022); public domain.
 #' * `"wildebeest"`: Serengeti `counts` with their SEs and the illegal `harvest`, both in millions,
 #'   and rain as `covariates`, 1960-1989. Via the statsecol package; CC0.
-#' * `"shrike"`: `counts` of pairs, `broods` and `m_arrays` of red-backed shrikes, 1971-2006. Jakober
-#'   and Stauber.
+#' * `"shrike"`: `counts` of pairs, `broods` and `m_arrays` of red-backed shrikes, 1971-2006.
+#'   Jakober and Stauber.
 #' * `"peregrine"`: `counts` of pairs, `broods` and ring `recoveries` of peregrines, 1965-2007.
 #'   Banderet, the Swiss Ornithological Institute and Groupe Pelerin Jura.
 #' * `"elk"`: the `harvest` of cows by age, a survey of hunters' `reporting` and the fates of
-#'   `collars`, 1988-1993. Idaho Department of Fish and Game; Gove et al. (2002). These three come via
-#'   Schaub and Kery (2022) and their IPMbook package; GPL-3.
+#'   `collars`, 1988-1993. Idaho Department of Fish and Game; Gove et al. (2002). These three come
+#'   via Schaub and Kery (2022) and their IPMbook package; GPL-3.
 #'
 #' @param name Text: one of the names below.
 #' @param download `FALSE` to stop rather than download.

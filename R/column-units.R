@@ -265,7 +265,10 @@ count_within <- function(counts, limits, rows, columns, kind) {
   if (length(outside[[best]]) > 0) {
     abort(
       kind,
-      "In row {rows[outside[[best]][1]]}, {.field {names(counts)[best]}} is not within {.field {columns}}.",
+      paste(
+        "In row {rows[outside[[best]][1]]}, {.field",
+        "{names(counts)[best]}} is not within {.field {columns}}."
+      ),
       "Correct it; or if those are not its confidence limits, {.arg rename} them."
     )
   }

@@ -5,9 +5,9 @@
 #' posterior. `"metropolis"` is adaptive random-walk Metropolis with batch updates: far slower, and
 #' useful as an independent check. The same seed gives the same draws on any number of cores.
 #'
-#' A fit with the default settings keeps at it until it passes [diagnose()]. Each retry keeps as many
-#' draws, from chains that are up to three times as long, and takes smaller steps unless you gave
-#' `adapt_delta`. No retry starts that would take more than about five CPU-minutes, judged by
+#' A fit with the default settings keeps at it until it passes [diagnose()]. Each retry keeps as
+#' many draws, from chains that are up to three times as long, and takes smaller steps unless you
+#' gave `adapt_delta`. No retry starts that would take more than about three CPU-minutes, judged by
 #' counting arithmetic and not by the clock. The fit's `control` holds the settings of its last run.
 #'
 #' @param chains,warmup,draws Whole numbers: the chains, and the iterations in each that are
@@ -76,7 +76,7 @@ settle_control <- function(control, plan) {
 }
 
 # The most gradients times recorded values that a retry may cost.
-retry_budget <- 2e10
+retry_budget <- 2e9
 
 # The settings for another run, or NULL if the fit needs none or may have none.
 next_control <- function(fit) {

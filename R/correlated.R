@@ -25,7 +25,10 @@ correlation_parameters <- function(model) {
     if (!vary$random || isTRUE(vary$heavy_tails)) {
       abort(
         "argument",
-        "{.val {rate}} is in {.arg correlated}, so it must be {.fn rate_random}, without heavy tails."
+        paste(
+          "{.val {rate}} is in {.arg correlated}, so it must be {.fn",
+          "rate_random}, without heavy tails."
+        )
       )
     }
     names <- partial_names(rate, model)
@@ -38,8 +41,9 @@ correlation_parameters <- function(model) {
   do.call(c, lapply(unlist(model[["correlated"]]), one))
 }
 
-# One series of counts cannot tell which rate varies. With independent heavy-tailed priors, each would
-# in turn take all the variation, at an absurd size; so their default SDs rise and fall together.
+# One series of counts cannot tell which rate varies. With independent heavy-tailed priors, each
+# would in turn take all the variation, at an absurd size; so their default SDs rise and fall
+# together.
 tie_strength <- 0.9
 
 tied_rates <- function(model, priors, data) {
@@ -47,21 +51,32 @@ tied_rates <- function(model, priors, data) {
   random <- names(Filter(function(vary) vary$random, model$vary))
   open <- random[!paste0(random, "_sd") %in% names(priors)]
   # A refit has every prior given, and keeps the tie of the first fit.
-  kept <- Filter(function(rate) identical(priors[[paste0(rate, "_sd")]]$family, "lognormal"), model[["tied"]])
+  kept <- Filter(
+    function(rate) identical(priors[[paste0(rate, "_sd")]]$family, "lognormal"),
+    model[["tied"]]
+  )
   tied <- intersect(random, c(open, kept))
   if (alone && length(tied) > 1) tied
 }
 
 tie_note <- function(model) {
   if (!is.null(model[["tied"]])) {
-    sprintf("One series cannot tell which rate varies, so the SDs of %s rise and fall together.", toString(model$tied, width = 80))
+    sprintf(
+      "One series cannot tell which rate varies, so the SDs of %s rise and fall together.",
+      toString(model$tied, width = 80)
+    )
   }
 }
 
 # With every pair correlated alike, the partial correlation given so many others.
 tie_parameters <- function(model) {
   given <- seq_along(model[["tied"]])[-1] - 2
-  Map(internal_parameter, sprintf(".tie_%d", given), tie_strength / (1 + given * tie_strength), USE.NAMES = FALSE)
+  Map(
+    internal_parameter,
+    sprintf(".tie_%d", given),
+    tie_strength / (1 + given * tie_strength),
+    USE.NAMES = FALSE
+  )
 }
 
 engine_correlations <- function(model, layout) {
@@ -74,7 +89,9 @@ engine_correlations <- function(model, layout) {
   tie <- list(
     members = unname(index[sds]),
     logs = lapply(sds, function(name) as.list(unname(layout$priors[[name]]$args))),
-    partials = lapply(seq_along(sds), function(i) unname(index[sprintf(".tie_%d", seq_len(i - 1) - 1)]))
+    partials = lapply(seq_along(sds), function(i) {
+      unname(index[sprintf(".tie_%d", seq_len(i - 1) - 1)])
+    })
   )
   c(lapply(model[["correlated"]], years), if (length(sds) > 0) list(tie))
 }

@@ -1,6 +1,6 @@
-# The law of every value in the data, for some `rows` of a fit's draws: its `keys` and `law`, and draws
-# by values of its `mean` and `spread`. The counts come first. `reach` is what any ceiling applies to,
-# and `rest` any log likelihood that goes with the value.
+# The law of every value in the data, for some `rows` of a fit's draws: its `keys` and `law`, and
+# draws by values of its `mean` and `spread`. The counts come first. `reach` is what any ceiling
+# applies to, and `rest` any log likelihood that goes with the value.
 count_law <- function(fit, rows) {
   keys <- value_keys(fit)
   check_limit(
@@ -23,8 +23,8 @@ count_law <- function(fit, rows) {
   c(law, lapply(found, function(x) matrix(x, length(rows), byrow = TRUE)[, place, drop = FALSE]))
 }
 
-# The `series`, `year`, `observed` value and `law` of each value, the number that it is `per`, its data
-# `set`, and any `site`.
+# The `series`, `year`, `observed` value and `law` of each value, the number that it is `per`, its
+# data `set`, and any `site`.
 value_keys <- function(fit) {
   counts <- fit$observations
   each <- function(x) rep(x, nrow(counts))

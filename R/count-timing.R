@@ -33,6 +33,22 @@ count_times <- function(timing, observations, surveys, groups) {
   unname(ifelse(observations$series %in% names(timing), timing[observations$series], "census"))
 }
 
+check_early_counts <- function(observations, model) {
+  reached <- pluck_all(flows_of(model$flows, "survival"), "to")
+  empty <- !vapply(model$groups, function(stages) any(stages %in% reached), TRUE)
+  early <- (observations[["when"]] %in% "before_births")[seq_len(nrow(observations))]
+  problem <- "no animal survives into it, so there are none before the births"
+  check_rows(
+    early & empty[observations$series],
+    observations$series,
+    "counts",
+    "stage",
+    problem,
+    "Change `count_timing`.",
+    observations$row
+  )
+}
+
 # What a moment is under a harvest timing: one of the engine's views, or "census" or "next census".
 moment_views <- function(when, harvest_timing) {
   late <- harvest_timing == "after"
@@ -71,7 +87,10 @@ timing_notes <- function(moments, model, probabilities) {
   seen <- c(
     census = "that year's census",
     exposed = "that year's census, less its harvest",
-    survivors = "the survivors from that year's census, in their next stages, with no newcomers yet",
+    survivors = paste(
+      "the survivors from that year's census, in their next",
+      "stages, with no newcomers yet"
+    ),
     grown = "the next year's census, but before the harvest is taken",
     "next census" = "the next year's census"
   )
@@ -83,7 +102,10 @@ timing_notes <- function(moments, model, probabilities) {
       seen[moment_views(moments, model$harvest_timing)]
     ),
     if (length(mixed) > 0 && any(grepl("births", moments))) {
-      note <- "The births include `%s`. If that is the young's survival, a count after the births is fitted as if they had lived through a year."
+      note <- paste(
+        "The births include `%s`. If that is the young's survival, a count after the",
+        "births is fitted as if they had lived through a year."
+      )
       caution("argument", sprintf(note, mixed[1]))
     }
   )

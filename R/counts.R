@@ -78,7 +78,10 @@ standard_table <- function(data, series, role) {
   lost <- grep("^(X\\.\\.+.*|.*[^.]\\.\\.+)$", names(data), value = TRUE)
   lost <- lost[is_quantity(sub("^X", "", lost))]
   if (length(lost) > 0) {
-    problem <- "The column {.field {lost[1]}} seems to have lost a unit or a percent sign from its name."
+    problem <- paste(
+      "The column {.field {lost[1]}} seems to have lost a unit",
+      "or a percent sign from its name."
+    )
     abort(
       "data",
       problem,
@@ -104,7 +107,10 @@ counted_series <- function(data, series) {
   others <- setdiff(names(data), c(series, error_columns(series), "year", "date"))
   counted <- intersect(series, names(data))
   unknown_stage <- function(column, name) {
-    problem <- "{.arg counts} has a column {.field {column}}, which is an unknown stage. The model has {.field {series}}."
+    problem <- paste(
+      "{.arg counts} has a column {.field {column}}, which is an",
+      "unknown stage. The model has {.field {series}}."
+    )
     abort("data", problem, "{rename_hint(column, name, 'read_counts')}")
   }
   for (name in setdiff(series, names(data))) {
@@ -151,7 +157,10 @@ survey_columns <- function(data, year_start) {
       abort(
         "data",
         "{.arg counts} needs a column called {.field year} or {.field date}.",
-        "It has {.field {names(data)}}: use {.code read_counts(file, rename = c(year = \"its name\"))}."
+        paste(
+          "It has {.field {names(data)}}: use {.code read_counts(file,",
+          "rename = c(year = \"its name\"))}."
+        )
       )
     }
     data$year <- year_column(data, "counts")
@@ -234,7 +243,10 @@ question_errors <- function(observations, max_cv) {
   if (isTRUE(relative > max_cv)) {
     caution(
       "data",
-      "The SEs are far larger than their counts. Are they variances, or in other units? If not, raise `max_cv`."
+      paste(
+        "The SEs are far larger than their counts. Are they variances, or",
+        "in other units? If not, raise `max_cv`."
+      )
     )
   } else if (isTRUE(relative < 0.002) && max(observations$se, na.rm = TRUE) < 1) {
     caution(
@@ -258,14 +270,14 @@ compare_sums <- function(observations, groups) {
     sums <- rowsum(cbind(rows$count, rep(1, nrow(rows))), rows$survey)
     at <- match(observations$survey, rownames(sums))
     whole <- which(observations$series == name & sums[at, 2] == length(parts))
-    # Rounded parts need not add up exactly.
-    slack <- pmax(
-      1e-9 * observations$count,
-      ifelse(observations$count >= 100, length(parts) / 2, 0)
-    )
-    equal[whole] <- (abs(sums[at, 1] - observations$count) <= slack)[whole]
+    equal[whole] <- is_sum_of(observations$count, sums[at, 1], length(parts))[whole]
   }
   equal
+}
+
+# Rounded parts need not add up exactly.
+is_sum_of <- function(total, sum, parts) {
+  abs(sum - total) <= pmax(1e-9 * total, (total >= 100) * parts / 2)
 }
 
 # The inverse of tidy_counts(): a wide table with each count's known error beside it.
@@ -292,7 +304,10 @@ unused_columns_note <- function(tidy, used = NULL) {
   c(
     if (length(unused) > 0) sprintf("Columns of `counts` that are not used: %s.", toString(unused)),
     if (length(animals) > 0 && !any(c("total", "count") %in% tidy$observations$series)) {
-      note <- "`%s` looks like a count, but is no stage of the model. To use it, `rename` it, or give life_cycle() that stage."
+      note <- paste(
+        "`%s` looks like a count, but is no stage of the model. To use it,",
+        "`rename` it, or give life_cycle() that stage."
+      )
       caution("data", sprintf(note, animals[1]))
     }
   )

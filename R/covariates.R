@@ -74,7 +74,10 @@ yearly_design <- function(text, covariates, years) {
   gaps <- which(is.na(data), arr.ind = TRUE)
   gaps <- frame(row = gaps[, 1], variable = names(data)[gaps[, 2]])
   unfillable <- function(rows, why) {
-    problem <- "{.arg covariates} has no {.field {gaps$variable[rows][1]}} for {years_text(years[gaps$row[rows]])}, and {why}."
+    problem <- paste(
+      "{.arg covariates} has no {.field {gaps$variable[rows][1]}} for",
+      "{years_text(years[gaps$row[rows]])}, and {why}."
+    )
     abort("data", problem, "Give every year from {min(years)} to {max(years)} a value.")
   }
   if (!all(gaps$variable %in% names(scaling))) {
@@ -145,7 +148,10 @@ unrecorded_parameters <- function(rates) {
 unrecorded_note <- function(rates) {
   names <- unique(unlist(lapply(rates, function(rate) rate$unrecorded$name)))
   if (length(names) > 0) {
-    note <- "Covariates are missing: %s. Each is an unknown, normal with its covariate's mean and SD."
+    note <- paste(
+      "Covariates are missing: %s. Each is an unknown, normal",
+      "with its covariate's mean and SD."
+    )
     sprintf(note, toString(names, width = 120))
   }
 }

@@ -1,7 +1,7 @@
 # The form of data on marked animals. See marked.rs. Each row of its table is a cohort: the `per`
-# animals of one `class` released in one `year`, of which `count` were found again. `found` holds, for
-# each cohort in turn, the numbers first found in each of the `spans` intervals from then on. The
-# expressions are survival by class, and then the chance of being found.
+# animals of one `class` released in one `year`, of which `count` were found again. `found` holds,
+# for each cohort in turn, the numbers first found in each of the `spans` intervals from then on.
+# The expressions are survival by class, and then the chance of being found.
 
 # `arrays` has an m-array for each class. `surveyed` is by interval.
 marked_part <- function(arrays, occasions, surveyed, survival, finding, dead, group = NULL) {
@@ -145,7 +145,10 @@ question_idle_years <- function(parts, marks) {
     years <- marks$occasions[which(idle) + !parts[[1]]$dead]
     warn(
       "data",
-      "No marked animal was found in {years_text(years)}. If nobody looked, say so in {.arg unsurveyed}."
+      paste(
+        "No marked animal was found in {years_text(years)}. If nobody",
+        "looked, say so in {.arg unsurveyed}."
+      )
     )
   }
 }
@@ -159,8 +162,8 @@ age_note <- function(age, marks, parts) {
 #' Marked animals, seen again alive
 #'
 #' The Cormack-Jolly-Seber model, by age class and group. It gives apparent survival: an animal that
-#' leaves for good counts as dead. Only the m-arrays are kept, so a million histories cost no more to
-#' fit than a thousand.
+#' leaves for good counts as dead. Only the m-arrays are kept, so a million histories cost no more
+#' to fit than a thousand.
 #'
 #' An animal moves up one age class a year, and stays in the last. `survival = c("sj", "sa")` is one
 #' survival for the first year of life and another after. Detection goes with the year just lived
@@ -169,16 +172,17 @@ age_note <- function(age, marks, parts) {
 #'
 #' @inheritParams data_rate
 #' @param histories One of: a matrix or data frame of 0 and 1, animals by years; strings such as
-#'   `"01010"`; a data frame with those in `ch`, and perhaps their `freq`; the path of such a table or
-#'   of a MARK `.inp` file; or m-arrays. A year that is all `NA` (or `.`) had no survey. A negative
-#'   frequency marks losses on capture, as in MARK.
+#'   `"01010"`; a data frame with those in `ch`, and perhaps their `freq`; the path of such a table
+#'   or of a MARK `.inp` file; or m-arrays. A year that is all `NA` (or `.`) had no survey. A
+#'   negative frequency marks losses on capture, as in MARK.
 #' @param years Whole numbers: the year of each column. By default the columns' names. Years that
 #'   are skipped had no survey.
 #' @param age Whole numbers from 1: each animal's age class when it was marked. Like `group` and
 #'   `lost`, it may be one value for all, or the name of a column of `histories`.
 #' @param survival,detection Rates or arithmetic on rates, one for each age class: see [data_sets].
 #'   Where groups differ, a list of those named by group.
-#' @param unsurveyed Whole numbers: years in which nobody looked. Animals may still be marked in them.
+#' @param unsurveyed Whole numbers: years in which nobody looked. Animals may still be marked in
+#'   them.
 #' @param format `"histories"`; or `"m-array"` for a list of m-arrays, one for each age class at
 #'   release (or a list of such lists, named by group). Each has a row for each year but the last,
 #'   a column for each year but the first, and a last column for those never seen again.
@@ -225,9 +229,9 @@ data_recaptures <- function(
 #'
 #' @inheritParams data_recaptures
 #' @param histories As in [data_recaptures()], where the first 1 is the marking and a second 1 (or a
-#'   2) is the recovery: in the next column for a death in the first year. Or a data frame with a row
-#'   for each animal, and the years `marked` and `recovered`. There `recovered` is the year in which
-#'   the interval of its death began, or `NA`.
+#'   2) is the recovery: in the next column for a death in the first year. Or a data frame with a
+#'   row for each animal, and the years `marked` and `recovered`. There `recovered` is the year in
+#'   which the interval of its death began, or `NA`.
 #' @param years Whole numbers: the year of each column. For a table of `marked` and `recovered`, the
 #'   years from the first marking to the last in which recoveries were sought.
 #' @param survival,recovery Rates or arithmetic on rates, one for each age class: see [data_sets].

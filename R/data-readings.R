@@ -1,6 +1,6 @@
 # The form of data that are single numbers about a rate. Its table also has each value's `rate` (a
-# place among the expressions), `size`, `spread` and the `stage` whose animals multiply the size, or NA.
-# See readings.rs. `dispersion` names a parameter that multiplies the spreads.
+# place among the expressions), `size`, `spread` and the `stage` whose animals multiply the size, or
+# NA. See readings.rs. `dispersion` names a parameter that multiplies the spreads.
 
 readings_part <- function(table, expressions, chances, text, ...) {
   defaults <- list(rate = 1L, size = 1, spread = 1, stage = NA_character_, per = 1)

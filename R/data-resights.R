@@ -64,13 +64,20 @@ resight_arrays <- function(animals, x) {
   looked <- matrix(FALSE, nrow(animals), length(years))
   looked[cbind(x$animal, match(x$year, years))] <- !is.na(x$seen)
   due <- outer(animals$birth_year, years, `<`) & years[col(looked)] %in% surveyed
-  # An animal whose records stop early is followed no further than the others, so that cannot be allowed for.
+  # An animal whose records stop early is followed no further than the others, so that cannot be
+  # allowed for.
   gap <- which(due & !looked, arr.ind = TRUE)
   if (nrow(gap) > 0) {
     abort(
       "data",
-      "Animal {.val {animals$animal[gap[1, 1]]}} has no record for {years[gap[1, 2]]}, when others were looked for.",
-      "Write 0 if it was not seen. Give cohorts that were followed in different years a data set each."
+      paste(
+        "Animal {.val {animals$animal[gap[1, 1]]}} has no record for",
+        "{years[gap[1, 2]]}, when others were looked for."
+      ),
+      paste(
+        "Write 0 if it was not seen. Give cohorts that were followed",
+        "in different years a data set each."
+      )
     )
   }
   codes <- 1L * outer(animals$birth_year, years, `==`)
@@ -84,7 +91,10 @@ breeding_part <- function(animals, x, breeding, lag) {
   barren <- vapply(breeding, identical, TRUE, 0)[x$rate]
   bad <- which(barren & x$young == 1)[1]
   if (!is.na(bad)) {
-    problem <- "Animal {.val {animals$animal[x$animal[bad]]}} has young at age {x$age[bad]}, where {.arg breeding} is 0."
+    problem <- paste(
+      "Animal {.val {animals$animal[x$animal[bad]]}} has young at age",
+      "{x$age[bad]}, where {.arg breeding} is 0."
+    )
     abort("data", problem, "Correct the record, or give that age a rate.")
   }
   x <- x[!barren, ]

@@ -33,9 +33,10 @@
 #' @name data_sets
 NULL
 
-# A data set has `parts`, each of which is one term of the engine. A part has a form (its class), the
-# `expressions` that it reads, which of those are `chances`, and a `table` with a row for each value:
-# its `series`, `year`, `law` and `count`, and the number that it is `per`. Each form has these methods.
+# A data set has `parts`, each of which is one term of the engine. A part has a form (its class),
+# the `expressions` that it reads, which of those are `chances`, and a `table` with a row for each
+# value: its `series`, `year`, `law` and `count`, and the number that it is `per`. Each form has
+# these methods.
 
 # The engine's term. `place` gives its `nodes`, and finds its years, stages and parameters.
 engine_term <- function(part, place) UseMethod("engine_term")
@@ -130,7 +131,8 @@ part_keys <- function(parts) {
   keys
 }
 
-# A user's table, or a file's, with these columns of numbers. Rows that have none of them are left out.
+# A user's table, or a file's, with these columns of numbers. Rows that have none of them are left
+# out.
 data_table <- function(data, columns, whole = columns, synonyms = character(), arg = "data") {
   if (rlang::is_string(data)) {
     data <- read_counts(data)

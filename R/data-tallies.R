@@ -1,6 +1,6 @@
-# The form of data that sort animals into classes. See tallies.rs. Each row of its table is one `class`,
-# counted out of the `per` animals that the classes before it left. `stages` are the classes' own, if
-# their weights are in proportion to abundance.
+# The form of data that sort animals into classes. See tallies.rs. Each row of its table is one
+# `class`, counted out of the `per` animals that the classes before it left. `stages` are the
+# classes' own, if their weights are in proportion to abundance.
 
 tallies_part <- function(table, expressions, chances, text, ...) {
   counts <- as.matrix(check_complete(table)$values)
@@ -55,8 +55,8 @@ with_values.lesliepva_tallies <- function(part, values) {
 #' @inheritParams data_rate
 #' @param data A data frame, or the path of a file, with `year` and a column for each outcome: how
 #'   many animals met it between that year's census and the next.
-#' @param outcomes The chance of each outcome, as a rate or arithmetic on rates, named by its column.
-#'   They must add up to 1. One may be left out, and is then what the others leave.
+#' @param outcomes The chance of each outcome, as a rate or arithmetic on rates, named by its
+#'   column. They must add up to 1. One may be left out, and is then what the others leave.
 #' @return A [data set][data_sets], for [fit_leslie()].
 #' @examples
 #' collars <- data.frame(year = 2001:2002, shot = c(3, 5), died = c(2, 1), lived = c(25, 22))
@@ -91,7 +91,8 @@ data_fates <- function(data, outcomes, vary = NULL) {
 #' @param data A data frame, or the path of a file, with `year` and a column for each stage or group
 #'   that was told apart.
 #' @param visibility `NULL` if all are equally likely to be sampled. Otherwise how much more or less
-#'   likely some are: numbers, rates or arithmetic on rates, named by their columns. The rest have 1.
+#'   likely some are: numbers, rates or arithmetic on rates, named by their columns. The rest have
+#'   1.
 #' @param timing When in the year the sample was taken, as in [fit_leslie()]'s `count_timing`.
 #' @return A [data set][data_sets], for [fit_leslie()].
 #' @examples

@@ -5,8 +5,8 @@
 #' of females has a birth flow such as `~ f / 2 * sj`.
 #'
 #' @inheritParams data_rate
-#' @param data A data frame, or the path of a file, with `year`, `young`, and `parents` (or `broods`,
-#'   `nests`, `pairs` or `females`). Give `parents = 1` where each row is one brood.
+#' @param data A data frame, or the path of a file, with `year`, `young`, and `parents` (or
+#'   `broods`, `nests`, `pairs` or `females`). Give `parents = 1` where each row is one brood.
 #' @param law `"poisson"`, or `"negbin"` where broods differ more than by chance. That estimates
 #'   `dispersion_young`, the CV between parents.
 #' @return A [data set][data_sets], for [fit_leslie()].

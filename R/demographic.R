@@ -1,7 +1,8 @@
 # Chance in births and deaths, in a fit. See detail.rs and luck.rs.
 
 # The stages that have `arrivals`, and the `pools` of stages whose animals face the same fates, each
-# with the places of its first stage's survival `flows`. Each has `luck`, by name, unless it is certain.
+# with the places of its first stage's survival `flows`. Each has `luck`, by name, unless it is
+# certain.
 luck_layout <- function(model, demographic) {
   flows <- model$flows
   kinds <- pluck_all(flows, "kind")
@@ -67,15 +68,24 @@ engine_detail <- function(layout, model, cycle, rates, views) {
 
 demographic_notes <- function(observations, model) {
   c(
-    "Births, deaths and arrivals have their own chance variation, and projections are in whole animals.",
+    paste(
+      "Births, deaths and arrivals have their own chance variation,",
+      "and projections are in whole animals."
+    ),
     if (any(observations$count %% 1 != 0) && max(observations$count) < 50) {
       caution(
         "data",
-        "`demographic = TRUE` takes the counts to be animals, but they are small fractions. If they are in thousands, or a density, convert them."
+        paste(
+          "`demographic = TRUE` takes the counts to be animals, but they are small",
+          "fractions. If they are in thousands, or a density, convert them."
+        )
       )
     },
     if (length(flows_of(model$flows, "survival")) == 0) {
-      "The model has no survival flow, so next year's whole population is Poisson. That overstates chance in a long-lived species."
+      paste(
+        "The model has no survival flow, so next year's whole population is",
+        "Poisson. That overstates chance in a long-lived species."
+      )
     }
   )
 }
@@ -87,7 +97,8 @@ too_few_animals <- function(fit, rows) {
   if (isTRUE(fit[["demographic"]])) {
     sizes <- apply(draw_rows(fit, indexed("total", fit$years), rows), 2, stats::median)
     note <- paste(
-      "There are fewer than %d animals in %s. The fit treats numbers as smooth, which is only rough for",
+      "There are fewer than %d animals in %s. The fit treats",
+      "numbers as smooth, which is only rough for",
       "so few: it can have a fraction of an animal, and never quite none."
     )
     if (any(sizes < fewest_animals)) {

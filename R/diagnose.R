@@ -14,13 +14,14 @@
 #' The last three apply to NUTS only. The engine finds the worst variables, and the posterior
 #' package gives their figures.
 #'
-#' A well-sampled model can still be wrong. `misfit` lists any signs of that in a count model: counts
-#' that it could hardly have produced, residuals or years that run in streaks, and a default prior
-#' that the data press into its tail. A fit warns of these when it is made.
+#' A well-sampled model can still be wrong. `misfit` lists any signs of that in a count model:
+#' counts that it could hardly have produced, residuals or years that run in streaks, and a default
+#' prior that the data press into its tail. A fit warns of these when it is made.
 #'
 #' @param fit A fit from [fit_leslie()], [fit_logistic()] or [fit_resight()].
 #' @return A list of class `lesliepva_diagnosis`: `ok` (`TRUE` or `FALSE`), `divergent` (a count),
-#'   `misfit` (sentences) and `checks`, a data frame of `check`, `value`, `target`, `variable`, `pass` and `advice`.
+#'   `misfit` (sentences) and `checks`, a data frame of `check`, `value`, `target`, `variable`,
+#'   `pass` and `advice`.
 #' @examples
 #' diagnose(example_fit("logistic"))
 #' @export

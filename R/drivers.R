@@ -74,7 +74,8 @@ rate_deviations <- function(driver, fitted) {
   replace(deviations, !is.finite(deviations), 0)
 }
 
-# One rate as the engine's projections take it. `covariates` are those of the future years, if given.
+# One rate as the engine's projections take it. `covariates` are those of the future years, if
+# given.
 engine_future_rate <- function(population, rate, covariates = NULL) {
   driver <- population$drivers[[rate]]
   planned <- !is.null(covariates) && !is.null(driver$covariates)
@@ -125,7 +126,10 @@ future_covariates <- function(covariates, population, years) {
     reach <- max(abs(number_column(data, name, "covariates", TRUE) - scaling[[name]][["mean"]])) /
       scaling[[name]][["sd"]]
     if (reach > 4) {
-      note <- "The future `%s` lies %.0f SDs from its fitted mean, far beyond what the fit has seen. Is it in the same units?"
+      note <- paste(
+        "The future `%s` lies %.0f SDs from its fitted mean, far beyond what",
+        "the fit has seen. Is it in the same units?"
+      )
       caution("data", sprintf(note, name, reach))
     }
   }

@@ -46,7 +46,10 @@ expression_depth <- function(x) {
 
 check_depth <- function(depth, arg) {
   if (depth > limits$depth) {
-    problem <- "An expression in {.arg {arg}} is nested more deeply than the limit of {limits$depth} operations."
+    problem <- paste(
+      "An expression in {.arg {arg}} is nested more deeply than the",
+      "limit of {limits$depth} operations."
+    )
     abort("limit", problem, "Simplify it, or group a long sum in brackets.")
   }
 }

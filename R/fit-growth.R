@@ -11,7 +11,7 @@
 #' | `form` | | Suits |
 #' | --- | --- | --- |
 #' | `"constant"` | `r` | a population far from any limit |
-#' | `"gompertz"` | `-b log(N / K)` | short forecasts; not harvest advice, since growth has no bound as N falls |
+#' | `"gompertz"` | `-b log(N / K)` | forecasts, but not advice: growth is unbounded as N falls |
 #' | `"ricker"` | `(1 - N / K) r` | populations that can overshoot and crash |
 #' | `"beverton_holt"` | `-log(exp(-r) + (1 - exp(-r)) N / K)` | those that level off smoothly |
 #' | `"theta_logistic"` | `(1 - (N / K)^theta) r` | long-lived species, crowded only near K |
@@ -25,20 +25,22 @@
 #' is then 0.
 #'
 #' @section Default priors:
-#' Here h is the growth that would just make good the usual harvest, or 0 with no harvest. A herd that
-#' has borne a heavy harvest must have grown fast.
+#' Here h is the growth that would just make good the usual harvest, or 0 with no harvest. A herd
+#' that has borne a heavy harvest must have grown fast.
 #'
-#' | Name | Prior | Why |
-#' | --- | --- | --- |
-#' | `growth` | Student's t about h, scale 0.04 + h / 2 | few populations keep up a trend of over 10% a year, but some do |
-#' | `b` | lognormal about 0.03 + h / 3, log SD 1.5 | short, noisy series overstate regulation, and so the safe harvest |
-#' | `theta` | lognormal about 0.6, log SD 0.8 | between Gompertz and Ricker, with growth bounded when rare |
-#' | `lambda_sd` | lognormal about 0.2, log SD 1 | years differ by 3% in whales, and severalfold in grouse |
-#' | `r` | lognormal about 0.2, log SD 1 | from whales (0.03) to hares (1.4) |
-#' | `K` | lognormal about the largest count, log SD 1 | within a factor of seven of what has been seen |
+#' * `growth`: Student's t about h, with scale 0.04 + h / 2. Few populations keep up a trend of over
+#'   10% a year, but some do.
+#' * `b`: lognormal about 0.03 + h / 3, log SD 1.5. Short, noisy series overstate regulation, and
+#'   with it the safe harvest, so the prior leans the other way.
+#' * `theta`: lognormal about 0.6, log SD 0.8. That lies between Gompertz and Ricker, and keeps
+#'   growth bounded when rare.
+#' * `lambda_sd`: lognormal about 0.2, log SD 1. Years differ by a few percent in whales, and
+#'   severalfold in grouse.
+#' * `r`: lognormal about 0.2, log SD 1, which runs from whales (0.03) to hares (1.4).
+#' * `K`: lognormal about the largest count, log SD 1.
 #'
-#' In the Gompertz form `b` is centred on 0.2, and in the theta-logistic `theta` on 1. Constant `r` is
-#' Student's t about h with scale 0.1 + h / 2. [leslie_priors()] has the rest, and
+#' In the Gompertz form `b` is centred on 0.2, and in the theta-logistic `theta` on 1. Constant `r`
+#' is Student's t about h with scale 0.1 + h / 2. [leslie_priors()] has the rest, and
 #' `vignette("performance")` shows how well the defaults forecast real populations.
 #'
 #' @inheritParams fit_leslie
@@ -225,7 +227,10 @@ index_detection <- function(inputs, counts) {
   )))$records
   taken <- if (!is.null(records)) mean(tapply(records$amount, records$year, sum))
   if (!isTRUE(taken > 0)) {
-    note <- "With no harvest to give it a scale, abundance is in the units of the index, and so are thresholds and quotas."
+    note <- paste(
+      "With no harvest to give it a scale, abundance is in the units of",
+      "the index, and so are thresholds and quotas."
+    )
     return(list(detection = NULL, notes = caution("data", note)))
   }
   note <- paste(

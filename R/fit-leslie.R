@@ -47,13 +47,14 @@
 #'   matters below a few hundred animals. Numbers follow a smooth law with the mean and variance of
 #'   Poisson births and multinomial survival. Projections are then in whole animals.
 #' @param count_timing When counts were made, if not at the census: `"before_births"`,
-#'   `"after_births"`, `"before_harvest"` or `"after_harvest"`. Give one for all, some named by stage,
-#'   or the name of a column that holds them (with `"census"` for the rest). They refer to the births
-#'   and harvest of the count's own year, which lie between its census and the next. The births come
-#'   after that year's survival.
-#' @param sites What a column of sites means: see [sites]. `"drift"` or `"constant"` for parts of the
-#'   population, whose shares drift or do not (or one of those for each stage, by name); `"repeats"`
-#'   for repeat counts of the whole; or `"indices"` for counts of the whole with their own detection.
+#'   `"after_births"`, `"before_harvest"` or `"after_harvest"`. Give one for all, some named by
+#'   stage, or the name of a column that holds them (with `"census"` for the rest). They refer to
+#'   the births and harvest of the count's own year, which lie between its census and the next. The
+#'   births come after that year's survival.
+#' @param sites What a column of sites means: see [sites]. `"drift"` or `"constant"` for parts of
+#'   the population, whose shares drift or do not (or one of those for each stage, by name);
+#'   `"repeats"` for repeat counts of the whole; or `"indices"` for counts of the whole with their
+#'   own detection.
 #' @param site_groups `NULL`, or a named list of sites: complexes that are sometimes counted whole,
 #'   and regions to report on.
 #' @param site_column The name of the column of sites, if it is not plain.

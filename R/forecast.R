@@ -6,8 +6,8 @@
 #'
 #' Each stage or group that was counted is forecast. Where counts came with their own SE or CV,
 #' future ones have the median CV of the last five. Survey conditions are average. No count is below
-#' zero, and counts are whole numbers if all the real ones are. With [sites], the forecast is the sum
-#' of a count at every site; with indices, it is the highest index.
+#' zero, and counts are whole numbers if all the real ones are. With [sites], the forecast is the
+#' sum of a count at every site; with indices, it is the highest index.
 #'
 #' @inheritParams project_population
 #' @param fit A fit from [fit_growth()], [fit_leslie()] or [fit_logistic()].

@@ -4,14 +4,14 @@
 #' population's yearly growth, next year's total over this year's, among its causes. A rate gets a
 #' large share if it both varied a lot and matters to growth.
 #'
-#' Beside the rates, `structure` is the mix of stages; `abundance` is the total's own effect, through
-#' crowding of births or through arrivals counting for more in a small population; and
-#' `harvest and chance` is what the rates do not account for. A rate that depends on density keeps
+#' Beside the rates, `structure` is the mix of stages; `abundance` is the total's own effect,
+#' through crowding of births or through arrivals counting for more in a small population; and
+#' `harvest` or `chance` is what the rates do not account for. A rate that depends on density keeps
 #' that effect in its own share. A share is negative if its cause worked against the others.
 #'
-#' Each cause's effect in a year is its departure from its mean times the sensitivity of growth to it,
-#' at the means. Its contribution is the covariance of that with growth. The contributions add up to
-#' the variance of growth, less a little that is lost to the straight-line approximation.
+#' Each cause's effect in a year is its departure from its mean times the sensitivity of growth to
+#' it, at the means. Its contribution is the covariance of that with growth. The contributions add
+#' up to the variance of growth, less a little that is lost to the straight-line approximation.
 #'
 #' @param fit A fit from [fit_leslie()] or [fit_growth()].
 #' @param by_year `TRUE` for each cause's part in the change in growth from each year to the next,
@@ -58,8 +58,8 @@ growth_drivers <- function(fit, by_year = FALSE, level = 0.95) {
   structure(add_class(table, "lesliepva_drivers"), level = level, simulated = fit$simulated)
 }
 
-# Draws by years of each of the `values` that growth depends on, the `driver` that each belongs to, and
-# `growth()` as a function of them.
+# Draws by years of each of the `values` that growth depends on, the `driver` that each belongs to,
+# and `growth()` as a function of them.
 growth_causes <- function(fit) {
   model <- fit$model
   population <- as_population(fit)
@@ -81,6 +81,7 @@ growth_causes <- function(fit) {
   }
   values <- c(population$rates[!constant], shares, list(..total = total, ..rest = 0 * total))
   values$..rest <- population$totals[, -1, drop = FALSE] / total - growth(values)
+  rest <- c(harvest = length(fit$harvest_pools) > 0, chance = isTRUE(fit[["demographic"]]))
   driver <- c(
     names(which(!constant)),
     rep(if (length(shares) > 1) "structure" else NA, length(shares)),
@@ -89,12 +90,13 @@ growth_causes <- function(fit) {
     } else {
       NA
     },
-    if (isTRUE(fit[["demographic"]]) || length(fit$harvest_pools) > 0) "harvest and chance" else NA
+    if (any(rest)) paste(names(which(rest)), collapse = " and ") else NA
   )
   list(values = values, driver = driver, growth = growth)
 }
 
-# For each driver, the sum over its values of their `change()` times the sensitivity at their `centre()`.
+# For each driver, the sum over its values of their `change()` times the sensitivity at their
+# `centre()`.
 cause_effects <- function(causes, centre, change) {
   if (all(is.na(causes$driver))) {
     abort("argument", "Nothing in this model makes growth vary between years.")

@@ -75,7 +75,10 @@ describe_growth_form <- function(vary, setting) {
       sprintf("`growth` and `b` refer to a count of %s.", number_text(pivot))
     },
     if (vary$growth == "gompertz") {
-      "Gompertz growth has no bound as abundance falls, so it overstates the harvest that can be borne."
+      paste(
+        "Gompertz growth has no bound as abundance falls, so it",
+        "overstates the harvest that can be borne."
+      )
     },
     if (vary$growth %in% c("ricker", "beverton_holt", "theta_logistic")) {
       "This form takes it that the population grows when rare."

@@ -11,8 +11,8 @@
 #'
 #' @param x A fit from [fit_leslie()] or [fit_logistic()], a projection matrix, or a list of yearly
 #'   matrices that are equally likely.
-#' @param density `TRUE` for the rates at that year's abundance, or `FALSE` for those of a population
-#'   that is rare.
+#' @param density `TRUE` for the rates at that year's abundance, or `FALSE` for those of a
+#'   population that is rare.
 #' @param by_year `TRUE` for a row for each year, `FALSE` to pool years and draws.
 #' @param level A number: the mass of the interval from `lower` to `upper`.
 #' @param draws `TRUE` for the matrix of draws by years in place of a summary.

@@ -3,7 +3,10 @@
 # A report covers some cells, each a source and a stage. One that covers another's is reduced to
 # what the other leaves over.
 
-total_words <- "^((grand|sub|overall|annual|yearly)?(total|sum)s?(all.*|harvest|catch)?|all(sources|villages|areas|fleets|sites)?|combined|overall)$"
+total_words <- paste0(
+  "^((grand|sub|overall|annual|yearly)?(total|sum)s?(all.*|harvest|catch)?",
+  "|all(sources|villages|areas|fleets|sites)?|combined|overall)$"
+)
 
 # Sources that are the total of the others: by name, or because they equal it year after year.
 total_sources <- function(records) {
@@ -122,7 +125,8 @@ check_leftovers <- function(records, rest, totals) {
     abort(
       "data",
       "In row {records$row[at]} of {.arg harvest} (year {records$year[at]}), a total of
-       {records$amount[at]} stands beside parts that add up to {records$amount[at] - rest$amount[at]}.",
+       {records$amount[at]} stands beside parts that add up to
+       {records$amount[at] - rest$amount[at]}.",
       "Correct it. Or say what totals are: {.code harvest_totals = \"include\"} if they include
        their parts and animals that were not classified, or {.code \"extra\"} if they are further
        animals."

@@ -120,7 +120,8 @@ crps <- function(draws, truth) {
   mean(abs(draws - truth)) - mean(weights * sort(draws, na.last = TRUE))
 }
 
-# Evenly spread quantiles of a count in `year`, if log counts wander with a learned step and no trend.
+# Evenly spread quantiles of a count in `year`, if log counts wander with a learned step and no
+# trend.
 random_walk <- function(early, year) {
   level <- tapply(log1p(early$count), early$year, mean)
   years <- as.integer(names(level))
@@ -134,7 +135,10 @@ random_walk <- function(early, year) {
 hindcast_text <- function(x) {
   skill <- attr(x, "skill")
   sprintf(
-    "The forecasts' error is %.2f times a random walk's (%s), and %.0f%% of the counts fell within their %g%% intervals.",
+    paste(
+      "The forecasts' error is %.2f times a random walk's (%s), and %.0f%%",
+      "of the counts fell within their %g%% intervals."
+    ),
     skill,
     if (isTRUE(skill < 1)) "better" else "no better",
     100 * attr(x, "coverage"),

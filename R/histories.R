@@ -1,5 +1,5 @@
-# From users' capture histories to `codes` (animals by occasions) with their `years`, and to `animals`,
-# with each one's `name`, `freq`, `age`, `group` and whether it was `lost`.
+# From users' capture histories to `codes` (animals by occasions) with their `years`, and to
+# `animals`, with each one's `name`, `freq`, `age`, `group` and whether it was `lost`.
 
 is_mark_file <- function(x) rlang::is_string(x) && grepl("\\.inp$", x, ignore.case = TRUE)
 
@@ -121,7 +121,8 @@ animal_table <- function(table, n, row_names, given) {
   structure(animals, used = used)
 }
 
-# Fails at the first animal for which `bad` is TRUE. `problem` is a template, in which `at` is its row.
+# Fails at the first animal for which `bad` is TRUE. `problem` is a template, in which `at` is its
+# row.
 check_animals <- function(bad, names, problem, hint = NULL, env = parent.frame()) {
   at <- which(bad)[1]
   if (!is.na(at)) {
@@ -187,15 +188,18 @@ check_codes <- function(codes, names, years, allowed) {
   }
   for (j in seq_len(ncol(codes))) {
     x <- codes[, j]
-    hint <- "Write 1 for found and 0 for not; give other columns as {.arg age}, {.arg group} or {.arg lost}."
+    hint <- paste(
+      "Write 1 for found and 0 for not; give other columns as",
+      "{.arg age}, {.arg group} or {.arg lost}."
+    )
     check_animals(!is.na(x) & !x %in% allowed, names, "has {.val {x[at]}} in {years[j]}.", hint)
   }
   storage.mode(codes) <- "integer"
   codes
 }
 
-# Recoveries as the `animals` with the occasion at which each was `marked`, and the interval in which it
-# `died`, or NA.
+# Recoveries as the `animals` with the occasion at which each was `marked`, and the interval in
+# which it `died`, or NA.
 tidy_recoveries <- function(histories, years, age, group, paired) {
   if (is_path(histories) && !is_mark_file(histories)) {
     histories <- read_history_table(histories)
@@ -247,7 +251,10 @@ recovery_table <- function(table, years, age, group) {
   if (is.null(years)) {
     abort(
       "argument",
-      "{.arg years} must run from the first marking to the last year in which recoveries were sought."
+      paste(
+        "{.arg years} must run from the first marking to the last",
+        "year in which recoveries were sought."
+      )
     )
   }
   years <- model_years(years)

@@ -31,7 +31,10 @@ load_tables <- function(inputs) {
     harvest <- unique(counts[keys | names(counts) %in% taken])
     sites <- find_site_columns(counts, inputs[["site_column"]])
     if (length(sites) > 0 && !any(inputs[["sites"]] %in% c("repeats", "indices"))) {
-      problem <- "{.arg counts} has both sites and a harvest, which could be each site's or that of them all."
+      problem <- paste(
+        "{.arg counts} has both sites and a harvest, which could",
+        "be each site's or that of them all."
+      )
       abort(
         "data",
         problem,

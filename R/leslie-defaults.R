@@ -163,6 +163,6 @@ crowding_parameter <- function(density, largest) {
   if (density$form == "none") {
     return(internal_parameter("rho", 0))
   }
-  default <- prior_lognormal(log(0.2 * density$scale / largest), 1.25)
+  default <- prior_lognormal(log(0.3 * density$scale / largest), 1.5)
   parameter("rho", "positive", default, label = "Density dependence (rho)")
 }

@@ -38,7 +38,13 @@ describe_leslie <- function(inputs) {
       simulated = any(unlist(lapply(c(list(inputs$counts), data$data_sets), attr, "simulated")))
     )
   )
-  notes <- c(data$notes, if (!parts$scaleless && !(is.null(data$harvest$records) && hunted_note %in% data$notes)) harvest$notes, parts$notes)
+  notes <- c(
+    data$notes,
+    if (!parts$scaleless && !(is.null(data$harvest$records) && hunted_note %in% data$notes)) {
+      harvest$notes
+    },
+    parts$notes
+  )
   plan <- new_plan("leslie", inputs, description, layout, notes)
   plan$rates <- c(names(fit_variation(description)), parts$luck$luck)
   plan$spec <- leslie_spec(description, layout, plan$rates, parts$luck, harvest$spec, missing)
@@ -61,6 +67,7 @@ leslie_data <- function(inputs, model) {
   counted <- counts$observations
   when <- count_times(inputs$count_timing, counted, counts$surveys, model$groups)
   counted$when <- if (any(when != "census")) when
+  check_early_counts(counted, model)
   parts <- all_parts(list(data_sets = sets))
   censuses <- c(counted$year, unlist(lapply(parts, part_years)))
   later <- moment_views(when, model$harvest_timing) != "census"

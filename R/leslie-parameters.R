@@ -1,7 +1,7 @@
 # All the parameters of a matrix population model, with their defaults.
 
-# Gives the `parameters` and their `notes`, the settled `model`, its described `rates` and `luck`, how the
-# data's own rates vary, the `rate_years`, and whether it is `scaleless`.
+# Gives the `parameters` and their `notes`, the settled `model`, its described `rates` and `luck`,
+# how the data's own rates vary, the `rate_years`, and whether it is `scaleless`.
 leslie_parameters <- function(model, priors, data, inputs) {
   own <- model$rates
   parts <- all_parts(data)
@@ -176,7 +176,8 @@ scaleless_note <- function(model, inputs) {
   )
 }
 
-# The first year's sizes, where only their proportions can matter, and then only to a composition count.
+# The first year's sizes, where only their proportions can matter, and then only to a composition
+# count.
 unseen_parameters <- function(first, parts) {
   sorted <- length(pluck_all(parts, "stages")) > 0 && length(first) > 1
   lapply(first, function(p) {

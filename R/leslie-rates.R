@@ -17,14 +17,20 @@ doubtful_probabilities <- function(model, working, probabilities, priors) {
   given <- vapply(open, function(rate) !is.null(given_prior(priors, rate_keys(rate))), TRUE)
   open <- Filter(function(rate) working[[rate]]$upper > 1, open[!given])
   likely <- grep(
-    "^(s|p|g|phi|kappa|delta|alpha|gamma|psi)[._]?(\\d+|[a-z]|juv|ad|pup|calf)?$|surv|prob|preg|share",
+    paste0(
+      "^(s|p|g|phi|kappa|delta|alpha|gamma|psi)[._]?(\\d+|[a-z]|juv|ad|pup|calf)?$",
+      "|surv|prob|preg|share"
+    ),
     tolower(open)
   )
   if (length(open) > 0) {
     named_so <- length(likely) > 0
     open <- if (named_so) open[likely] else open
     note <- sprintf(
-      "%s may pass 1, as births can. A survival or a share belongs in life_cycle(probabilities = %s).",
+      paste(
+        "%s may pass 1, as births can. A survival or a share belongs",
+        "in life_cycle(probabilities = %s)."
+      ),
       toString(open),
       deparse1(open)
     )
@@ -164,7 +170,8 @@ check_centres <- function(rates, priors) {
   }
 }
 
-# For each rate, an even scatter of values over the bulk of its prior. It leaves R's generator alone.
+# For each rate, an even scatter of values over the bulk of its prior. It leaves R's generator
+# alone.
 scatter_rates <- function(priors) {
   at <- function(prior, k) {
     prior_quantile(prior, (seq_len(500) * sqrt(2 + 4 * k + k^2 / 7)) %% 0.998 + 0.001)

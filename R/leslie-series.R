@@ -24,7 +24,8 @@ detection_names <- function(series, stages, priors) {
 }
 
 # The parts that a count adds up (and for haul-outs, their effects and variances): the narrowest
-# counted series within it, and the stages that they leave over. If only sums were counted, each is its own part.
+# counted series within it, and the stages that they leave over. If only sums were counted, each is
+# its own part.
 count_parts <- function(series, counted, groups) {
   inside <- Filter(
     function(other) all(groups[[other]] %in% groups[[series]]),

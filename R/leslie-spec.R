@@ -71,7 +71,8 @@ add_leslie_columns <- function(plan) {
   plan
 }
 
-# A wall is the engine's kind (0 for a harvest, 1 for the ceiling, and then the other terms), time and index.
+# A wall is the engine's kind (0 for a harvest, 1 for the ceiling, and then the other terms), time
+# and index.
 explain_wall <- function(wall, d) {
   at <- wall[3] + 1
   if (wall[1] == 0) {

@@ -13,7 +13,10 @@ with_data_rates <- function(model, sets) {
     }
     shared <- intersect(if (length(vary) == 0 && length(set$vary) > 0) rates else names(vary), own)
     if (length(shared) > 0) {
-      problem <- "The data on {name} give a {.arg vary}, but {.val {shared}} belong{?s/} to the life cycle."
+      problem <- paste(
+        "The data on {name} give a {.arg vary}, but {.val",
+        "{shared}} belong{?s/} to the life cycle."
+      )
       abort("argument", problem, "Give it to {.fn life_cycle}.")
     }
     for (rate in names(vary)) {
@@ -51,17 +54,26 @@ check_parts <- function(parts, model, years) {
   for (part in parts) {
     outside <- setdiff(part_years(part), years)
     if (length(outside) > 0) {
-      problem <- "The data on {part$set} need {years_text(outside)}, outside the model's {.arg years}, {years_text(years)}."
+      problem <- paste(
+        "The data on {part$set} need {years_text(outside)}, outside the",
+        "model's {.arg years}, {years_text(years)}."
+      )
       abort("data", problem, "Widen {.arg years}, or leave those data out.")
     }
     unknown <- setdiff(c(part[["stages"]], part$table[["stage"]]), c(NA, names(model$groups)))
     if (length(unknown) > 0) {
-      problem <- "The data on {part$set} have a column {.field {unknown[1]}}, which is no stage or group of the model."
+      problem <- paste(
+        "The data on {part$set} have a column {.field {unknown[1]}},",
+        "which is no stage or group of the model."
+      )
       abort("data", problem, "It has {.field {names(model$groups)}}.")
     }
     members <- unlist(model$groups[unique(c(part[["stages"]], part$table[["stage"]]))])
     if (anyDuplicated(members) > 0) {
-      problem <- "The data on {part$set} count {.field {members[anyDuplicated(members)]}} in two columns."
+      problem <- paste(
+        "The data on {part$set} count {.field",
+        "{members[anyDuplicated(members)]}} in two columns."
+      )
       abort("data", problem, "Leave out the one that is a sum.")
     }
   }
@@ -117,7 +129,8 @@ check_chances <- function(parts, values) {
     for (i in which(
       !mapply(function(x, most) isTRUE(mean(x >= -1e-9 & x <= most) > 0.98), found, most)
     )) {
-      problem <- "Under these priors {.code {deparse1(part$expressions[[i]])}}, in the data on {part$set}, can be
+      problem <- "Under these priors {.code {deparse1(part$expressions[[i]])}}, in the data
+       on {part$set}, can be
        {if (part$chances[i]) 'outside 0 to 1' else 'negative'}."
       abort("prior", problem, "Give the rates in it priors that keep it within range.")
     }
@@ -160,19 +173,28 @@ hunt_note <- function(parts, model, harvest) {
   if (inside && !is.null(harvest)) {
     caution(
       "data",
-      "The hunt is in the survival rates, and `harvest` is taken as well. If those are the same animals, they die twice."
+      paste(
+        "The hunt is in the survival rates, and `harvest` is taken as well.",
+        "If those are the same animals, they die twice."
+      )
     )
   } else if (!inside && is.null(harvest)) {
     caution(
       "data",
-      "data_harvest() takes no animals out, and none of its rates is in a survival flow. Put the hunt there, as in (1 - h) * s."
+      paste(
+        "data_harvest() takes no animals out, and none of its rates is in a",
+        "survival flow. Put the hunt there, as in (1 - h) * s."
+      )
     )
   } else if (inside) {
     hunted_note
   }
 }
 
-hunted_note <- "The fitted hunt is part of the survival rates. So growth is after it, and any harvest in a projection comes on top of it."
+hunted_note <- paste(
+  "The fitted hunt is part of the survival rates. So growth is after it,",
+  "and any harvest in a projection comes on top of it."
+)
 
 # The engine's `cycle`, with the parts' expressions among its nodes, and its `terms`. `index` finds
 # parameters by name.

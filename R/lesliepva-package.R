@@ -1,6 +1,7 @@
 #' @section Where to start:
-#' `vignette("lesliepva")` takes a spreadsheet to a risk curve. [fit_leslie()],
-#' [fit_logistic()] and [fit_resight()] fit the three models.
+#' `vignette("lesliepva")` takes a spreadsheet to a risk curve. [fit_growth()] fits one column of
+#' counts, and [fit_leslie()] any life cycle, with [other data][data_sets] and [sites] if there are
+#' any. [fit_logistic()] and [fit_resight()] fit two special models.
 #'
 #' @section Options:
 #' `options(lesliepva.cores = 2)` sets the threads used for sampling, projection and summaries.
@@ -22,6 +23,8 @@
 #' | Stages | 500 |
 #' | Operations nested in a rate's expression | 100 |
 #' | Rows in a table | 1,000,000 |
+#' | Capture histories | 5,000,000 |
+#' | Sites | 2,000 |
 #' | Age in a resight history | 200 |
 #' | Chains | 64 |
 #' | Warm-up or kept iterations in a chain | 1,000,000 |
@@ -30,7 +33,8 @@
 #'
 #' @section Saved fits:
 #' A fit is plain R data: keep it with [saveRDS()]. It carries a `format_version`, and opens in
-#' every later release, as does a projection. A fit from a newer format is refused with advice to upgrade.
+#' every later release, as does a projection. A fit from a newer format is refused with advice to
+#' upgrade.
 #' @keywords internal
 #' @useDynLib lesliepva, .registration = TRUE
 "_PACKAGE"

@@ -27,8 +27,9 @@
 #' @param pup_ratio A number or a [prior][priors], in place of the one in `priors`.
 #' @param final_year A whole number: how far [abundance()] and the plot follow the curve.
 #' @return A fit of class `logistic_fit`. Its [abundance()] has the stage `"pup"` for the counted
-#'   animals, and `"total"`. It also works with [project_population()] and the harvest advice. With a
-#'   column `pup` and no `pup_ratio` there is no total: results are in pups, and advice is refused.
+#'   animals, and `"total"`. It also works with [project_population()] and the harvest advice. With
+#'   a column `pup` and no `pup_ratio` there is no total: results are in pups, and advice is
+#'   refused.
 #' @examples
 #' counts <- case_study("grey_seal")$counts
 #' fit <- fit_logistic(counts, 10, 1980, grey_seal_priors(), final_year = 2030, seed = 1)
@@ -108,10 +109,16 @@ pup_ratio_note <- function(series, ratio) {
   if (series == "total" && !is_one(ratio)) {
     caution(
       "data",
-      "The column `total` is divided by `pup_ratio`, as if it counted pups. If it counts all animals, give `pup_ratio = 1`."
+      paste(
+        "The column `total` is divided by `pup_ratio`, as if it counted pups.",
+        "If it counts all animals, give `pup_ratio = 1`."
+      )
     )
   } else if (series == "pup" && is_one(ratio)) {
-    "Only pups were counted, so every result is in pups. For totals and harvest advice, give `pup_ratio`."
+    paste(
+      "Only pups were counted, so every result is in pups. For totals",
+      "and harvest advice, give `pup_ratio`."
+    )
   } else if (series == "count" && is_one(ratio)) {
     "The counts are of the whole population. If they are of pups, give `pup_ratio`."
   }
@@ -135,8 +142,14 @@ logistic_counts <- function(inputs) {
   if (length(sites) > 0) {
     abort(
       "data",
-      "{.arg counts} has sites, in {.field {sites}}, and {.fn fit_logistic} would take each for the whole population.",
-      "Use {.fn fit_growth}, which adds sites up. If each row does count the whole, leave that column out."
+      paste(
+        "{.arg counts} has sites, in {.field {sites}}, and {.fn",
+        "fit_logistic} would take each for the whole population."
+      ),
+      paste(
+        "Use {.fn fit_growth}, which adds sites up. If each row does",
+        "count the whole, leave that column out."
+      )
     )
   }
   harvested <- names(data)[is_harvest_column(names(data))]

@@ -1,5 +1,5 @@
-# Marked animals as `arrays`: for each group, an m-array for each age class at release. They come with
-# their `occasions` (a run of years), whether each interval was `surveyed`, and any `notes`.
+# Marked animals as `arrays`: for each group, an m-array for each age class at release. They come
+# with their `occasions` (a run of years), whether each interval was `surveyed`, and any `notes`.
 
 # Which intervals were surveyed. A live survey is named by the year that ends its interval.
 surveyed_intervals <- function(occasions, unsurveyed, dead) {
@@ -9,8 +9,8 @@ surveyed_intervals <- function(occasions, unsurveyed, dead) {
   !(if (dead) occasions[-length(occasions)] else occasions[-1]) %in% unsurveyed
 }
 
-# From releases: the `animal`, its `class`, the occasion, and the interval in which it was next `found`,
-# or one past the last.
+# From releases: the `animal`, its `class`, the occasion, and the interval in which it was next
+# `found`, or one past the last.
 tally_arrays <- function(animals, animal, class, release, found, intervals) {
   group <- in_order(animals$group %||% rep(1, length(animals$freq)))
   kept <- release <= intervals
@@ -142,7 +142,10 @@ check_array <- function(x, class, years, surveyed) {
   if (!is.matrix(x) || !is.numeric(x) || any(dim(x) != size)) {
     abort(
       "data",
-      "For {years_text(years)}, m-array {class} must be a matrix of {size[1]} row{?s} and {size[2]} columns.",
+      paste(
+        "For {years_text(years)}, m-array {class} must be a matrix of",
+        "{size[1]} row{?s} and {size[2]} columns."
+      ),
       "It has a row for each year but the last; its last column holds those never found again."
     )
   }
@@ -151,7 +154,10 @@ check_array <- function(x, class, years, surveyed) {
     if (nrow(at) > 0) {
       abort(
         "data",
-        "In m-array {class}, row {at[1, 1]} ({years[at[1, 1]]}) has {x[at[1, , drop = FALSE]]} in column {at[1, 2]}: {problem}."
+        paste(
+          "In m-array {class}, row {at[1, 1]} ({years[at[1, 1]]}) has {x[at[1, ,",
+          "drop = FALSE]]} in column {at[1, 2]}: {problem}."
+        )
       )
     }
   }

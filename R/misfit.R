@@ -1,7 +1,8 @@
-# Signs that a model contradicts its data. They are apart from diagnose()$ok, which is about sampling.
+# Signs that a model contradicts its data. They are apart from diagnose()$ok, which is about
+# sampling.
 #
-# If the model is right, the residuals of any one posterior draw are independent standard normals. So
-# each test is run on many draws, and fails only if most of them fail it.
+# If the model is right, the residuals of any one posterior draw are independent standard normals.
+# So each test is run on many draws, and fails only if most of them fail it.
 
 misfits <- function(fit) {
   if (fit$kind == "resight") {
@@ -78,7 +79,10 @@ count_streaks <- function(scores, keys) {
     ncol(yearly) >= 6 && mostly_below(streak_chance(yearly), 0.01)
   }
   series <- names(Filter(streaky, split(seq_len(nrow(keys)), keys$series)))
-  note <- "The counts of %s run above and below the model in streaks, so it misses real changes. Let a rate vary between years, as fit_growth() does."
+  note <- paste(
+    "The counts of %s run above and below the model in streaks, so it misses real",
+    "changes. Let a rate vary between years, as fit_growth() does."
+  )
   sprintf(note, series)
 }
 
@@ -96,7 +100,8 @@ rate_streaks <- function(fit, rows) {
     ncol(deviations) >= 6 && mostly_below(streak_chance(deviations), 0.005)
   }
   note <- paste(
-    "Good and bad years of %s come in streaks, which the model takes for chance, so its risks may be",
+    "Good and bad years of %s come in streaks, which the model",
+    "takes for chance, so its risks may be",
     "too low. Add a covariate, or use rate_random(autocorrelated = TRUE)."
   )
   sprintf(note, as.character(Filter(streaky, independent)))
@@ -112,7 +117,10 @@ pressed_priors <- function(fit) {
   pressed <- sub("\\[.*", "", shifts$parameter) %in%
     fit[["defaults"]] &
     ifelse(one_sided, shifts$shift, abs(shifts$shift)) > 2.5
-  note <- "The data press %s far into the tail of its default prior, which holds it back. Give it a prior that suits the species."
+  note <- paste(
+    "The data press %s far into the tail of its default prior, which holds",
+    "it back. Give it a prior that suits the species."
+  )
   sprintf(note, shifts$parameter[which(pressed)])
 }
 

@@ -9,7 +9,7 @@
 #' | `"growth"` | growth rates, with and without density dependence | count models |
 #' | `"trend"` | trends over the last years | count models |
 #' | `"sites"` | each site with its counts | counts by [site][sites] |
-#' | `"coverage"` | the share of the population that each year's counts saw | counts by [site][sites] |
+#' | `"coverage"` | the share of the animals counted each year | counts by [site][sites] |
 #' | `"curves"` | survival and recruitment by age | [fit_resight()] (default) |
 #' | `"histories"` | each animal's records and likely life | [fit_resight()] |
 #' | `"priors"` | prior against posterior | all |
@@ -22,7 +22,8 @@
 #' @param ... By type: `level` for any band; `adjust` or `final_year` as in [abundance()]; `years`
 #'   for `"growth"`, to show single years; `last` for `"trend"`; `animals` (how many, or which) for
 #'   `"histories"`; `variables` for `"traces"`; `sites` and `stage` for `"sites"`;
-#'   `data` for `"predictive"` and `"residuals"`, to show only `"counts"` or some data sets; and those of [predictive_check()].
+#'   `data` for `"predictive"` and `"residuals"`, to show only `"counts"` or some data sets; and
+#'   those of [predictive_check()].
 #' @return A ggplot.
 #' @examples
 #' fit <- example_fit("leslie")

@@ -8,8 +8,8 @@
 #'
 #' For the count models each value is a count, a datum on a rate, or a value of one of the
 #' [data sets][data_sets]. For marked animals that is how many of a year's releases were ever found
-#' again, and its log likelihood covers when. A sample sorted into classes has a value for each class
-#' but the last, out of the animals that the earlier classes left. Replicates ignore the count
+#' again, and its log likelihood covers when. A sample sorted into classes has a value for each
+#' class but the last, out of the animals that the earlier classes left. Replicates ignore the count
 #' ceiling, and normal ones can be negative. For [fit_resight()] the values checked are the numbers
 #' seen, and seen with young, at each age, while the log likelihood is by animal.
 #'

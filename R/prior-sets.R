@@ -8,12 +8,14 @@
 #' | Name | Meaning | Default |
 #' | --- | --- | --- |
 #' | a rate, such as `delta` | each year's value, or the centre: see [rate_random()] | see below |
-#' | `<rate>_sd` | SD between years, on the link scale | lognormal about 0.4 (logit) or 0.2 (log), log SD 1 |
+#' | `<rate>_sd` | SD between years | lognormal about 0.4 (logit) or 0.2 (log), log SD 1 |
 #' | `<rate>_ar` | correlation between one year and the next | normal(0, 0.4) within (-1, 1) |
 #' | `<rate>_effect` | effect of one SD of a yearly covariate | normal(0, 0.5) |
-#' | `rho` | density dependence | lognormal; `rho * N / scale` is about 0.2 at the largest N, log SD 1.25 |
+#' | `rho` | density dependence | lognormal about 0.3 `scale` / the largest N, log SD 1.5 |
 #' | `<rate>_density` | see [rate_random()] | half-normal(0, 1) |
 #' | `<rate>_interaction` | see [rate_covariates()] | normal(0, 0.5) |
+#' | `cor_<a>_<b>` | see [life_cycle()] | normal(0, 0.5) within (-1, 1) |
+#' | `scatter_<stage>`, `drift_<stage>` | see [sites] | lognormal about 1.5 and 0.07 |
 #' | `initial_<stage>`, `initial_total` | first year's size | lognormal about the first counts |
 #' | `initial` | all of those at once | |
 #' | `psi`, `psi_<stage>` | detection fraction | 1; beta(5, 5) for [obs_haulout()] |
@@ -23,8 +25,10 @@
 #'
 #' By default survival within a stage is beta(8, 2), other probabilities are beta(4, 2), and birth
 #' rates are lognormal (log SD 1) about the value that makes the population stable. A rate with data
-#' of its own is centred on those instead.
-#' [fit_logistic()] and [fit_resight()] list their own parameters.
+#' of its own is centred on those instead, or is uniform if it is a chance in a [data
+#' set][data_sets]. The steps of a random walk have a quarter of the usual SD. One series of counts
+#' cannot tell which rate varies, so where that is all the data, the default SDs rise and fall
+#' together. [fit_logistic()] and [fit_resight()] list their own parameters.
 #'
 #' @param ... Named [priors], or plain numbers for fixed values.
 #' @param scenario `"base"` (the literature's estimates), `"wide"` (growth-neutral, with SEs

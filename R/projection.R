@@ -29,8 +29,9 @@
 #' @param paths A whole number: how many trajectories to keep whole.
 #' @param threshold Numbers: thresholds of the total whose risk is tallied at once. Any other can
 #'   still be asked for later, at the cost of a second pass.
-#' @param covariates `NULL` to reuse fitted years' covariates at random; or a scenario for them. That
-#'   is a data frame with `year`, from the last fitted year on, or one row with no `year` for all.
+#' @param covariates `NULL` to reuse fitted years' covariates at random; or a scenario for them.
+#'   That is a data frame with `year`, from the last fitted year on, or one row with no `year` for
+#'   all.
 #' @param releases `NULL`, or a data frame of `year` and a column for each stage released. The
 #'   animals are there in that year's abundance, and behave like the rest.
 #' @return A projection of class `lesliepva_projection`, for [abundance()], [quasi_extinction()],

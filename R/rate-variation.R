@@ -32,8 +32,8 @@
 #' @param heavy_tails `TRUE` to allow rare extreme years: deviations follow Student's t with four
 #'   degrees of freedom, and `<rate>_sd` is their scale.
 #' @param walk `TRUE` for a random walk: each year steps on from the last, with no centre to return
-#'   to. `<rate>_mean` is then its value just before the first year, and `<rate>_sd` the SD of a step.
-#'   Projections walk on from the last year, so they widen fast.
+#'   to. `<rate>_mean` is then its value just before the first year, and `<rate>_sd` the SD of a
+#'   step. Projections walk on from the last year, so they widen fast.
 #' @return An object of class `lesliepva_variation`.
 #' @examples
 #' two_stage(vary = list(

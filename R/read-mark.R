@@ -3,7 +3,8 @@
 # A record of a MARK file is a history, a frequency for each group, any covariates, and a semicolon.
 read_mark <- function(file, groups = NULL) {
   text <- read_text(check_file(file), NULL)
-  # A comment on the line of a record names it; its line ends are kept, so that lines keep their numbers.
+  # A comment on the line of a record names it; its line ends are kept, so that lines keep their
+  # numbers.
   comments <- gregexpr("(?s)/\\*.*?\\*/", text, perl = TRUE)
   found <- regmatches(text, comments)[[1]]
   regmatches(text, comments) <- list(paste0(" ", gsub("[^\n]", "", found)))
@@ -34,7 +35,10 @@ read_mark <- function(file, groups = NULL) {
   if (nrow(cells) == 0 || length(groups) >= usual || (is.null(groups) && usual > 2)) {
     abort(
       "file",
-      "Each history in {.file {file}} is followed by {usual - 1} number{?s}, which may be groups or covariates.",
+      paste(
+        "Each history in {.file {file}} is followed by {usual - 1}",
+        "number{?s}, which may be groups or covariates."
+      ),
       "Name the groups in {.arg group}, even if there is only one."
     )
   }

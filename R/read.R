@@ -127,7 +127,8 @@ read_harvest <- function(
     warn(
       "file",
       "The harvest has {blanks} blank{?s} and no zeros. A blank is read as unreported, so a harvest
-       will be filled in for it. If none was taken, give {.code zero = c(\"\", \"-\")}; to confirm, give
+       will be filled in for it. If none was taken, give {.code zero = c(\"\", \"-\")}; to
+       confirm, give
        {.code na = c(\"\", \"-\")}."
     )
   }

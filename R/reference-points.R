@@ -32,7 +32,10 @@ reference_points <- function(fit, share = NULL, level = 0.95, draws = FALSE) {
   fit <- check_fit(fit, count_kinds)
   population <- need_total(as_population(need_scale(fit)))
   if (!has_density(population$model)) {
-    problem <- "This fit has no density dependence, so it has no carrying capacity or greatest yield."
+    problem <- paste(
+      "This fit has no density dependence, so it has no",
+      "carrying capacity or greatest yield."
+    )
     abort("argument", problem, "Refit with some, as {.fn fit_growth} does by default.")
   }
   rule <- harvest_rate(harvest_split(share, population, "rate"))

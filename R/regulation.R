@@ -23,7 +23,10 @@ describe_regulation <- function(rate, model, setting, extra) {
     return(list())
   }
   if (model$initial == "stable" && !setequal(model$groups[[vary$density]], model$stages)) {
-    problem <- "The first year cannot be at the stable structure when {.val {rate}} depends on {.val {vary$density}}."
+    problem <- paste(
+      "The first year cannot be at the stable structure when {.val",
+      "{rate}} depends on {.val {vary$density}}."
+    )
     abort("argument", problem, "Use {.code initial = \"stages\"}.")
   }
   usual <- vary$usual %||% signif(sum(setting$sizes$usual[model$groups[[vary$density]]]), 2)
@@ -76,7 +79,10 @@ without_density <- function(population) {
   for (rate in regulated_rates(population$model)) {
     driver <- population$drivers[[rate]]
     if (identical(population$model$vary[[rate]]$growth, "gompertz")) {
-      problem <- "Gompertz growth has no limit as abundance falls, so it has no rate without density dependence."
+      problem <- paste(
+        "Gompertz growth has no limit as abundance falls, so it has",
+        "no rate without density dependence."
+      )
       abort("argument", problem, "Use another {.arg form}.")
     }
     rare <- pressure(driver$regulation, 0 * driver$sizes)

@@ -238,9 +238,10 @@ report_future <- function(settings, threshold, risk, harvest, pbr) {
   }
   future <- run(project_population, harvest = harvest, settings = settings)
   advice <- if (pups_only(settings$x)) {
-    html_alert(
-      "Only pups were counted, so sizes and thresholds are in pups. Harvest advice needs a pup ratio."
-    )
+    html_alert(paste(
+      "Only pups were counted, so sizes and thresholds are in",
+      "pups. Harvest advice needs a pup ratio."
+    ))
   } else {
     report_advice(run, settings, threshold, risk, pbr)
   }

@@ -40,7 +40,10 @@ question_unsurveyed <- function(records) {
       any(x$young %in% 1)
   )
   if (any(doubtful)) {
-    note <- "`%s` has NAs and no zeros. NA means that nobody looked: write 0 where nothing was seen."
+    note <- paste(
+      "`%s` has NAs and no zeros. NA means that nobody looked:",
+      "write 0 where nothing was seen."
+    )
     caution("data", sprintf(note, names(which(doubtful))[1]))
   }
 }

@@ -9,10 +9,10 @@
 #'   with a CV of 0.1; or a table like [fit_leslie()]'s, in which any number marks a count to make.
 #' @param priors A set from [leslie_priors()]. Flat priors cannot be drawn from. Defaults are scaled
 #'   to the numbers in `counts`, or to 100 a stage.
-#' @param ... Other arguments of [fit_leslie()]: `missing_harvest`, `years`, `rate_data`, `covariates`,
-#'   `data`, `demographic`, `count_timing` and those on sites. Data sets keep their design (the
-#'   releases, parents and samples) and get new values. With `demographic`, abundance is smooth, as
-#'   in the fit.
+#' @param ... Other arguments of [fit_leslie()]: `missing_harvest`, `years`, `rate_data`,
+#'   `covariates`, `data`, `demographic`, `count_timing` and those on sites. Data sets keep their
+#'   design (the releases, parents and samples) and get new values. With `demographic`, abundance is
+#'   smooth, as in the fit.
 #' @return A list: `counts`, marked as simulated, `harvest`, `rate_data` and `data`, ready for
 #'   [fit_leslie()]; the true `abundance` by `year` and `stage`; and `truth`, a named vector of
 #'   everything drawn.

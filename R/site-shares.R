@@ -1,7 +1,8 @@
-# How a series is shared among its sites. See shares.rs. A partition has its `series`, its `sites`, the
-# `units` that were counted (each a set of those), and whether the shares `drift`.
+# How a series is shared among its sites. See shares.rs. A partition has its `series`, its `sites`,
+# the `units` that were counted (each a set of those), and whether the shares `drift`.
 
-# Each group as the sites that it holds in the end. Sites that are only ever counted within one stay in it.
+# Each group as the sites that it holds in the end. Sites that are only ever counted within one stay
+# in it.
 site_groups <- function(given, counted) {
   if (!is.null(given) && !(rlang::is_bare_list(given) && all(vapply(given, is.atomic, TRUE)))) {
     refuse(given, "site_groups", "a named list of sites")
@@ -55,28 +56,40 @@ regions_of <- function(surveys, sites, columns, taken) {
   regions[!names(regions) %in% c(sites, taken) & !duplicated(names(regions))]
 }
 
-# Leaves out a group's count where it only adds up that year's counts of its parts.
+# Leaves out a group's count where it only adds up that year's counts of its parts, or is so far
+# below them that it cannot be of the whole group.
 without_site_sums <- function(observations, groups) {
-  members <- function(site) groups[[site]] %||% site
-  is_sum <- function(i) {
-    own <- members(observations$site[i])
-    same <- observations[
-      observations$year == observations$year[i] & observations$series == observations$series[i],
-    ]
-    parts <- same$count[same$site %in% own]
-    length(parts) > 1 &&
-      abs(sum(parts) - observations$count[i]) <=
-        max(1e-9 * sum(parts), (sum(parts) >= 100) * length(parts) / 2)
-  }
-  sums <- Filter(is_sum, which(observations$site %in% names(groups)))
+  at <- which(observations$site %in% names(groups))
+  parts <- lapply(at, function(i) {
+    same <- observations$year == observations$year[i] &
+      observations$series == observations$series[i]
+    own <- same & observations$site %in% groups[[observations$site[i]]]
+    tapply(observations$count[own], observations$site[own], mean)
+  })
+  sums <- vapply(parts, sum, 1)
+  added <- at[lengths(parts) > 1 & is_sum_of(observations$count[at], sums, lengths(parts))]
+  short <- at[observations$count[at] < (sums - 10) / 4]
+  note <- paste(
+    "The count at %s in %d is far below those of its own parts, so",
+    "it cannot be of them all. It is left out."
+  )
   list(
-    observations = observations[!seq_len(nrow(observations)) %in% sums, ],
-    notes = if (length(sums) > 0) {
-      sprintf(
-        "Counts that only add up the same year's sites are not used again: %s.",
-        toString(unique(observations$site[sums]))
+    observations = observations[!seq_len(nrow(observations)) %in% c(added, short), ],
+    notes = c(
+      if (length(added) > 0) {
+        sprintf(
+          "Counts that only add up the same year's sites are not used again: %s.",
+          toString(unique(observations$site[added]))
+        )
+      },
+      vapply(
+        sprintf(note, observations$site[short], observations$year[short]),
+        caution,
+        "",
+        kind = "data",
+        USE.NAMES = FALSE
       )
-    }
+    )
   )
 }
 
@@ -120,7 +133,8 @@ rough_totals <- function(observations, partition) {
   total
 }
 
-# Years between the knots at which levels change course. Many sites pin the total down without many knots.
+# Years between the knots at which levels change course. Many sites pin the total down without many
+# knots.
 knot_spacing <- function(partition, years) {
   as.integer(min(ceiling(sqrt(length(partition$sites) * length(years) / 500)), 10))
 }
@@ -148,11 +162,7 @@ site_parameters <- function(partitions, years) {
       }
       parameter(name(prefix), "positive", default, label = paste0(words, ", ", partition$series))
     }
-    sampled <- internal_parameter(
-      name(".sites_"),
-      prior_flat(),
-      rep(NA, length(share_columns(partition, years)))
-    )
+    sampled <- rep(NA, length(share_columns(partition, years)))
     list(
       sd(
         "scatter_",
@@ -166,7 +176,15 @@ site_parameters <- function(partitions, years) {
         prior_lognormal(log(0.07), 1),
         "Yearly drift in the sites' shares"
       ),
-      replace(sampled, "start", list(c(0, 1)))
+      parameter(
+        name(".sites_"),
+        "real",
+        prior_flat(),
+        character(),
+        sampled,
+        start = c(0, 1),
+        hidden = TRUE
+      )
     )
   }
   do.call(c, unname(lapply(partitions, one)))
@@ -222,7 +240,10 @@ partition_notes <- function(partitions, groups, columns) {
   )
   c(
     sprintf(
-      "Each %s is a part of the population. If each row counts the whole, give sites = \"repeats\" or \"indices\".",
+      paste(
+        "Each %s is a part of the population. If each row counts the",
+        "whole, give sites = \"repeats\" or \"indices\"."
+      ),
       paste0("`", columns[length(columns)], "`")
     ),
     vapply(partitions, one, "", USE.NAMES = FALSE),

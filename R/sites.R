@@ -15,14 +15,14 @@
 #' | `"indices"` | the whole, by a method with its own detection and error, such as air or ground |
 #'
 #' Each counted stage has its own shares, over the sites at which it was ever counted. Those sites
-#' are taken to hold all of it. So give a colony zeros for the years in which it is known to have been
-#' empty, and no row, or `NA`, for the years in which nobody looked. Two rows for one site and year
-#' are repeat counts of it.
+#' are taken to hold all of it. So give a colony zeros for the years in which it is known to have
+#' been empty, and no row, or `NA`, for the years in which nobody looked. Two rows for one site and
+#' year are repeat counts of it.
 #'
-#' A site's share is in proportion to the exponential of its level. `scatter_<stage>` is the SD of the
-#' levels in the first year, and `drift_<stage>` the SD of a year's change; if the shares are in fact
-#' constant, that comes out small. With more than 500 site-years the levels change course only every
-#' few years, as the fit states. The limit is 2,000 sites.
+#' A site's share is in proportion to the exponential of its level. `scatter_<stage>` is the SD of
+#' the levels in the first year, and `drift_<stage>` the SD of a year's change; if the shares are in
+#' fact constant, that comes out small. With more than 500 site-years the levels change course only
+#' every few years, as the fit states. The limit is 2,000 sites.
 #'
 #' Indices have `psi_<index>` and `sd_<index>`. Unless one of them has a prior on its detection, the
 #' highest is taken to see the whole population.
@@ -30,13 +30,13 @@
 #' @section Complexes and regions:
 #' `site_groups = list(Reef = c("North Reef", "South Reef"))` makes a count at `"Reef"` a count of
 #' both. Groups may hold groups. Sites named like `"Reef/North"` belong to `"Reef"` or
-#' `"Reef complex"` without being told, and a site called `"Total"` is all of them. Where such a count
-#' only adds up the same year's parts, it is not used again. Names that differ only in case or spaces
-#' are one site.
+#' `"Reef complex"` without being told, and a site called `"Total"` is all of them. Where such a
+#' count only adds up the same year's parts, it is not used again. Names that differ only in case or
+#' spaces are one site.
 #'
-#' [abundance()] and [abundance_trend()] take `sites`, to report on sites, groups or any sums of them.
-#' `plot(fit, "sites")` shows each site with its counts, and `plot(fit, "coverage")` how much of the
-#' population each year's counts saw.
+#' [abundance()] and [abundance_trend()] take `sites`, to report on sites, groups or any sums of
+#' them. `plot(fit, "sites")` shows each site with its counts, and `plot(fit, "coverage")` how much
+#' of the population each year's counts saw.
 #'
 #' @examples
 #' counts <- data.frame(
@@ -238,7 +238,10 @@ site_names <- function(observations, surveys, columns) {
         caution(
           "data",
           sprintf(
-            "`%s` differs from another site only in punctuation, and is fitted as a site of its own.",
+            paste(
+              "`%s` differs from another site only in punctuation, and",
+              "is fitted as a site of its own."
+            ),
             alike[1]
           )
         )
@@ -263,7 +266,10 @@ question_sites <- function(observations, surveys, formula) {
       means <- tapply(gap[repeated], label[repeated], mean)
       within <- stats::sd(gap[repeated] - means[label[repeated]])
       if (length(means) > 1 && diff(range(means)) > max(log(1.5), 4 * within)) {
-        note <- "The counts differ steadily by `%s`, yet each is fitted as the whole population. If those are sites or methods, give site_column = %s."
+        note <- paste(
+          "The counts differ steadily by `%s`, yet each is fitted as the whole",
+          "population. If those are sites or methods, give site_column = %s."
+        )
         return(caution("data", sprintf(note, name, quoted(name))))
       }
     }

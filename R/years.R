@@ -46,7 +46,10 @@ question_gap <- function(years) {
   if (longest_gap(years) >= 50) {
     years <- sort(unique(years))
     at <- which.max(diff(years))
-    note <- "There is a gap of %g years in the data, from %g to %g. Is a year mistyped, or in two digits?"
+    note <- paste(
+      "There is a gap of %g years in the data, from %g to %g. Is",
+      "a year mistyped, or in two digits?"
+    )
     caution(c("gap", "data"), sprintf(note, diff(years)[at], years[at], years[at + 1]))
   }
 }

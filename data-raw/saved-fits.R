@@ -5,8 +5,10 @@ control <- mcmc_control(chains = 2, warmup = 200, draws = 15)
 seals <- case_study("iliamna_simulated")
 cohort <- simulate_resight(30, 10, seed = 1)
 model <- two_stage(vary = list(kappa = rate_constant(), phi = rate_random(autocorrelated = TRUE)))
+deer <- case_study("deer_simulated")
+source("tests/testthat/helper-terms.R")
 fits <- suppressWarnings(list(
-  fit_leslie(
+  leslie = fit_leslie(
     seals$counts,
     seals$harvest,
     model,
@@ -16,7 +18,7 @@ fits <- suppressWarnings(list(
     seed = 1,
     years = 2004:2013
   ),
-  fit_logistic(
+  logistic = fit_logistic(
     case_study("grey_seal")$counts,
     10,
     1980,
@@ -24,10 +26,26 @@ fits <- suppressWarnings(list(
     control = control,
     seed = 1
   ),
-  fit_resight(cohort$seen, cohort$young, control = control, seed = 1)
+  resight = fit_resight(cohort$seen, cohort$young, control = control, seed = 1),
+  "leslie-growth" = fit_growth(
+    deer$counts[1:8, ],
+    deer$harvest[1:8, ],
+    deer$covariates,
+    control = control,
+    seed = 1
+  ),
+  "leslie-integrated" = fit_leslie(
+    data.frame(herd_counts, site = c("a", "b")),
+    model = herd_model(vary = rate_random(), correlated = c("s", "f")),
+    data = herd_sets(),
+    demographic = TRUE,
+    control = control,
+    seed = 1
+  )
 ))
-for (fit in fits) {
-  file <- sprintf("tests/testthat/saved/%s-format-%d.rds", fit$kind, fit$format_version)
+for (name in names(fits)) {
+  fit <- fits[[name]]
+  file <- sprintf("tests/testthat/saved/%s-format-%d.rds", name, fit$format_version)
   if (!file.exists(file)) {
     saveRDS(list(fit = fit, means = summary(fit)$mean), file, compress = "xz")
   }

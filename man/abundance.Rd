@@ -42,9 +42,9 @@ fitted_harvest(fit, level = 0.95)
 }
 \value{
 A data frame with \code{mean}, \code{sd}, \code{median}, \code{lower} and \code{upper}, by \code{year} and \code{stage}
-(each stage, each group, and \code{"total"}) or by \code{rate} and \code{year}. A year's rates and harvest lead to the
-next year's abundance. For a projection, means and SDs are over all trajectories; quantiles,
-and the SDs of groups, are over the paths kept.
+(each stage, each group, and \code{"total"}) or by \code{rate} and \code{year}. A year's rates and harvest
+lead to the next year's abundance. For a projection, means and SDs are over all trajectories;
+quantiles, and the SDs of groups, are over the paths kept.
 }
 \description{
 Posterior summaries keyed by real years.

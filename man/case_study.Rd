@@ -58,13 +58,13 @@ and \code{records} for all 1,322 in the long form. Warlick et al. (2022, 2023); 
 Atlantic Oscillation. Via Peeters et al. (2022); public domain.
 \item \code{"wildebeest"}: Serengeti \code{counts} with their SEs and the illegal \code{harvest}, both in millions,
 and rain as \code{covariates}, 1960-1989. Via the statsecol package; CC0.
-\item \code{"shrike"}: \code{counts} of pairs, \code{broods} and \code{m_arrays} of red-backed shrikes, 1971-2006. Jakober
-and Stauber.
+\item \code{"shrike"}: \code{counts} of pairs, \code{broods} and \code{m_arrays} of red-backed shrikes, 1971-2006.
+Jakober and Stauber.
 \item \code{"peregrine"}: \code{counts} of pairs, \code{broods} and ring \code{recoveries} of peregrines, 1965-2007.
 Banderet, the Swiss Ornithological Institute and Groupe Pelerin Jura.
 \item \code{"elk"}: the \code{harvest} of cows by age, a survey of hunters' \code{reporting} and the fates of
-\code{collars}, 1988-1993. Idaho Department of Fish and Game; Gove et al. (2002). These three come via
-Schaub and Kery (2022) and their IPMbook package; GPL-3.
+\code{collars}, 1988-1993. Idaho Department of Fish and Game; Gove et al. (2002). These three come
+via Schaub and Kery (2022) and their IPMbook package; GPL-3.
 }
 }
 

@@ -11,7 +11,8 @@ data_composition(data, visibility = NULL, timing = "census", vary = NULL)
 that was told apart.}
 
 \item{visibility}{\code{NULL} if all are equally likely to be sampled. Otherwise how much more or less
-likely some are: numbers, rates or arithmetic on rates, named by their columns. The rest have 1.}
+likely some are: numbers, rates or arithmetic on rates, named by their columns. The rest have
+1.}
 
 \item{timing}{When in the year the sample was taken, as in \code{\link[=fit_leslie]{fit_leslie()}}'s \code{count_timing}.}
 

@@ -10,8 +10,8 @@ data_fates(data, outcomes, vary = NULL)
 \item{data}{A data frame, or the path of a file, with \code{year} and a column for each outcome: how
 many animals met it between that year's census and the next.}
 
-\item{outcomes}{The chance of each outcome, as a rate or arithmetic on rates, named by its column.
-They must add up to 1. One may be left out, and is then what the others leave.}
+\item{outcomes}{The chance of each outcome, as a rate or arithmetic on rates, named by its
+column. They must add up to 1. One may be left out, and is then what the others leave.}
 
 \item{vary}{One \link{rate_variation} for the rates that only the data name, or a list of them named
 by rate. By default they are constant.}

@@ -19,9 +19,9 @@ data_recaptures(
 }
 \arguments{
 \item{histories}{One of: a matrix or data frame of 0 and 1, animals by years; strings such as
-\code{"01010"}; a data frame with those in \code{ch}, and perhaps their \code{freq}; the path of such a table or
-of a MARK \code{.inp} file; or m-arrays. A year that is all \code{NA} (or \code{.}) had no survey. A negative
-frequency marks losses on capture, as in MARK.}
+\code{"01010"}; a data frame with those in \code{ch}, and perhaps their \code{freq}; the path of such a table
+or of a MARK \code{.inp} file; or m-arrays. A year that is all \code{NA} (or \code{.}) had no survey. A
+negative frequency marks losses on capture, as in MARK.}
 
 \item{years}{Whole numbers: the year of each column. By default the columns' names. Years that
 are skipped had no survey.}
@@ -32,7 +32,8 @@ are skipped had no survey.}
 \item{survival, detection}{Rates or arithmetic on rates, one for each age class: see \link{data_sets}.
 Where groups differ, a list of those named by group.}
 
-\item{unsurveyed}{Whole numbers: years in which nobody looked. Animals may still be marked in them.}
+\item{unsurveyed}{Whole numbers: years in which nobody looked. Animals may still be marked in
+them.}
 
 \item{format}{\code{"histories"}; or \code{"m-array"} for a list of m-arrays, one for each age class at
 release (or a list of such lists, named by group). Each has a row for each year but the last,
@@ -51,8 +52,8 @@ A \link[=data_sets]{data set}, for \code{\link[=fit_leslie]{fit_leslie()}}.
 }
 \description{
 The Cormack-Jolly-Seber model, by age class and group. It gives apparent survival: an animal that
-leaves for good counts as dead. Only the m-arrays are kept, so a million histories cost no more to
-fit than a thousand.
+leaves for good counts as dead. Only the m-arrays are kept, so a million histories cost no more
+to fit than a thousand.
 }
 \details{
 An animal moves up one age class a year, and stays in the last. \code{survival = c("sj", "sa")} is one

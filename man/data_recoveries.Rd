@@ -18,9 +18,9 @@ data_recoveries(
 }
 \arguments{
 \item{histories}{As in \code{\link[=data_recaptures]{data_recaptures()}}, where the first 1 is the marking and a second 1 (or a
-2) is the recovery: in the next column for a death in the first year. Or a data frame with a row
-for each animal, and the years \code{marked} and \code{recovered}. There \code{recovered} is the year in which
-the interval of its death began, or \code{NA}.}
+2) is the recovery: in the next column for a death in the first year. Or a data frame with a
+row for each animal, and the years \code{marked} and \code{recovered}. There \code{recovered} is the year in
+which the interval of its death began, or \code{NA}.}
 
 \item{years}{Whole numbers: the year of each column. For a table of \code{marked} and \code{recovered}, the
 years from the first marking to the last in which recoveries were sought.}

@@ -7,8 +7,8 @@
 data_young(data, rate, law = "poisson", vary = NULL)
 }
 \arguments{
-\item{data}{A data frame, or the path of a file, with \code{year}, \code{young}, and \code{parents} (or \code{broods},
-\code{nests}, \code{pairs} or \code{females}). Give \code{parents = 1} where each row is one brood.}
+\item{data}{A data frame, or the path of a file, with \code{year}, \code{young}, and \code{parents} (or
+\code{broods}, \code{nests}, \code{pairs} or \code{females}). Give \code{parents = 1} where each row is one brood.}
 
 \item{rate}{The name of a rate, or arithmetic on rates: see \link{data_sets}.}
 

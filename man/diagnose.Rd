@@ -11,7 +11,8 @@ diagnose(fit)
 }
 \value{
 A list of class \code{lesliepva_diagnosis}: \code{ok} (\code{TRUE} or \code{FALSE}), \code{divergent} (a count),
-\code{misfit} (sentences) and \code{checks}, a data frame of \code{check}, \code{value}, \code{target}, \code{variable}, \code{pass} and \code{advice}.
+\code{misfit} (sentences) and \code{checks}, a data frame of \code{check}, \code{value}, \code{target}, \code{variable},
+\code{pass} and \code{advice}.
 }
 \description{
 A checklist, with what to do about each failure. It covers every parameter, yearly rate,
@@ -31,9 +32,9 @@ abundance and imputed value. Its \code{ok} is about the sampler alone.
 The last three apply to NUTS only. The engine finds the worst variables, and the posterior
 package gives their figures.
 
-A well-sampled model can still be wrong. \code{misfit} lists any signs of that in a count model: counts
-that it could hardly have produced, residuals or years that run in streaks, and a default prior
-that the data press into its tail. A fit warns of these when it is made.
+A well-sampled model can still be wrong. \code{misfit} lists any signs of that in a count model:
+counts that it could hardly have produced, residuals or years that run in streaks, and a default
+prior that the data press into its tail. A fit warns of these when it is made.
 }
 \examples{
 diagnose(example_fit("logistic"))

@@ -90,14 +90,15 @@ with dates. Surveys on both sides of New Year need it. With 7, January 2006 belo
 \item{max_cv}{A number: any larger CV is an error, since it is probably a percentage.}
 
 \item{count_timing}{When counts were made, if not at the census: \code{"before_births"},
-\code{"after_births"}, \code{"before_harvest"} or \code{"after_harvest"}. Give one for all, some named by stage,
-or the name of a column that holds them (with \code{"census"} for the rest). They refer to the births
-and harvest of the count's own year, which lie between its census and the next. The births come
-after that year's survival.}
+\code{"after_births"}, \code{"before_harvest"} or \code{"after_harvest"}. Give one for all, some named by
+stage, or the name of a column that holds them (with \code{"census"} for the rest). They refer to
+the births and harvest of the count's own year, which lie between its census and the next. The
+births come after that year's survival.}
 
-\item{sites}{What a column of sites means: see \link{sites}. \code{"drift"} or \code{"constant"} for parts of the
-population, whose shares drift or do not (or one of those for each stage, by name); \code{"repeats"}
-for repeat counts of the whole; or \code{"indices"} for counts of the whole with their own detection.}
+\item{sites}{What a column of sites means: see \link{sites}. \code{"drift"} or \code{"constant"} for parts of
+the population, whose shares drift or do not (or one of those for each stage, by name);
+\code{"repeats"} for repeat counts of the whole; or \code{"indices"} for counts of the whole with their
+own detection.}
 
 \item{site_groups}{\code{NULL}, or a named list of sites: complexes that are sometimes counted whole,
 and regions to report on.}
@@ -120,7 +121,7 @@ assumed. \code{vignette("land-mammals")} takes three populations from counts to 
 The log of the yearly growth factor, at abundance N, is\tabular{lll}{
    \code{form} \tab  \tab Suits \cr
    \code{"constant"} \tab \code{r} \tab a population far from any limit \cr
-   \code{"gompertz"} \tab \verb{-b log(N / K)} \tab short forecasts; not harvest advice, since growth has no bound as N falls \cr
+   \code{"gompertz"} \tab \verb{-b log(N / K)} \tab forecasts, but not advice: growth is unbounded as N falls \cr
    \code{"ricker"} \tab \verb{(1 - N / K) r} \tab populations that can overshoot and crash \cr
    \code{"beverton_holt"} \tab \verb{-log(exp(-r) + (1 - exp(-r)) N / K)} \tab those that level off smoothly \cr
    \code{"theta_logistic"} \tab \verb{(1 - (N / K)^theta) r} \tab long-lived species, crowded only near K \cr
@@ -138,20 +139,23 @@ is then 0.
 
 \section{Default priors}{
 
-Here h is the growth that would just make good the usual harvest, or 0 with no harvest. A herd that
-has borne a heavy harvest must have grown fast.\tabular{lll}{
-   Name \tab Prior \tab Why \cr
-   \code{growth} \tab Student's t about h, scale 0.04 + h / 2 \tab few populations keep up a trend of over 10\% a year, but some do \cr
-   \code{b} \tab lognormal about 0.03 + h / 3, log SD 1.5 \tab short, noisy series overstate regulation, and so the safe harvest \cr
-   \code{theta} \tab lognormal about 0.6, log SD 0.8 \tab between Gompertz and Ricker, with growth bounded when rare \cr
-   \code{lambda_sd} \tab lognormal about 0.2, log SD 1 \tab years differ by 3\% in whales, and severalfold in grouse \cr
-   \code{r} \tab lognormal about 0.2, log SD 1 \tab from whales (0.03) to hares (1.4) \cr
-   \code{K} \tab lognormal about the largest count, log SD 1 \tab within a factor of seven of what has been seen \cr
+Here h is the growth that would just make good the usual harvest, or 0 with no harvest. A herd
+that has borne a heavy harvest must have grown fast.
+\itemize{
+\item \code{growth}: Student's t about h, with scale 0.04 + h / 2. Few populations keep up a trend of over
+10\% a year, but some do.
+\item \code{b}: lognormal about 0.03 + h / 3, log SD 1.5. Short, noisy series overstate regulation, and
+with it the safe harvest, so the prior leans the other way.
+\item \code{theta}: lognormal about 0.6, log SD 0.8. That lies between Gompertz and Ricker, and keeps
+growth bounded when rare.
+\item \code{lambda_sd}: lognormal about 0.2, log SD 1. Years differ by a few percent in whales, and
+severalfold in grouse.
+\item \code{r}: lognormal about 0.2, log SD 1, which runs from whales (0.03) to hares (1.4).
+\item \code{K}: lognormal about the largest count, log SD 1.
 }
 
-
-In the Gompertz form \code{b} is centred on 0.2, and in the theta-logistic \code{theta} on 1. Constant \code{r} is
-Student's t about h with scale 0.1 + h / 2. \code{\link[=leslie_priors]{leslie_priors()}} has the rest, and
+In the Gompertz form \code{b} is centred on 0.2, and in the theta-logistic \code{theta} on 1. Constant \code{r}
+is Student's t about h with scale 0.1 + h / 2. \code{\link[=leslie_priors]{leslie_priors()}} has the rest, and
 \code{vignette("performance")} shows how well the defaults forecast real populations.
 }
 

@@ -84,14 +84,15 @@ matters below a few hundred animals. Numbers follow a smooth law with the mean a
 Poisson births and multinomial survival. Projections are then in whole animals.}
 
 \item{count_timing}{When counts were made, if not at the census: \code{"before_births"},
-\code{"after_births"}, \code{"before_harvest"} or \code{"after_harvest"}. Give one for all, some named by stage,
-or the name of a column that holds them (with \code{"census"} for the rest). They refer to the births
-and harvest of the count's own year, which lie between its census and the next. The births come
-after that year's survival.}
+\code{"after_births"}, \code{"before_harvest"} or \code{"after_harvest"}. Give one for all, some named by
+stage, or the name of a column that holds them (with \code{"census"} for the rest). They refer to
+the births and harvest of the count's own year, which lie between its census and the next. The
+births come after that year's survival.}
 
-\item{sites}{What a column of sites means: see \link{sites}. \code{"drift"} or \code{"constant"} for parts of the
-population, whose shares drift or do not (or one of those for each stage, by name); \code{"repeats"}
-for repeat counts of the whole; or \code{"indices"} for counts of the whole with their own detection.}
+\item{sites}{What a column of sites means: see \link{sites}. \code{"drift"} or \code{"constant"} for parts of
+the population, whose shares drift or do not (or one of those for each stage, by name);
+\code{"repeats"} for repeat counts of the whole; or \code{"indices"} for counts of the whole with their
+own detection.}
 
 \item{site_groups}{\code{NULL}, or a named list of sites: complexes that are sometimes counted whole,
 and regions to report on.}

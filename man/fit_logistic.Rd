@@ -46,8 +46,9 @@ with dates. Surveys on both sides of New Year need it. With 7, January 2006 belo
 }
 \value{
 A fit of class \code{logistic_fit}. Its \code{\link[=abundance]{abundance()}} has the stage \code{"pup"} for the counted
-animals, and \code{"total"}. It also works with \code{\link[=project_population]{project_population()}} and the harvest advice. With a
-column \code{pup} and no \code{pup_ratio} there is no total: results are in pups, and advice is refused.
+animals, and \code{"total"}. It also works with \code{\link[=project_population]{project_population()}} and the harvest advice. With
+a column \code{pup} and no \code{pup_ratio} there is no total: results are in pups, and advice is
+refused.
 }
 \description{
 The counted stage grows as \verb{K I0 / (I0 + (K - I0) exp(-r t))}, from \code{I0} in the year \code{start}.

@@ -42,8 +42,8 @@ counts when they come. \code{\link[=hindcast]{hindcast()}} shows how well that h
 \details{
 Each stage or group that was counted is forecast. Where counts came with their own SE or CV,
 future ones have the median CV of the last five. Survey conditions are average. No count is below
-zero, and counts are whole numbers if all the real ones are. With \link{sites}, the forecast is the sum
-of a count at every site; with indices, it is the highest index.
+zero, and counts are whole numbers if all the real ones are. With \link{sites}, the forecast is the
+sum of a count at every site; with indices, it is the highest index.
 }
 \examples{
 forecast_counts(example_fit("leslie"), years = 3, seed = 1)

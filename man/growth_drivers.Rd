@@ -24,14 +24,14 @@ population's yearly growth, next year's total over this year's, among its causes
 large share if it both varied a lot and matters to growth.
 }
 \details{
-Beside the rates, \code{structure} is the mix of stages; \code{abundance} is the total's own effect, through
-crowding of births or through arrivals counting for more in a small population; and
-\verb{harvest and chance} is what the rates do not account for. A rate that depends on density keeps
+Beside the rates, \code{structure} is the mix of stages; \code{abundance} is the total's own effect,
+through crowding of births or through arrivals counting for more in a small population; and
+\code{harvest} or \code{chance} is what the rates do not account for. A rate that depends on density keeps
 that effect in its own share. A share is negative if its cause worked against the others.
 
-Each cause's effect in a year is its departure from its mean times the sensitivity of growth to it,
-at the means. Its contribution is the covariance of that with growth. The contributions add up to
-the variance of growth, less a little that is lost to the straight-line approximation.
+Each cause's effect in a year is its departure from its mean times the sensitivity of growth to
+it, at the means. Its contribution is the covariance of that with growth. The contributions add
+up to the variance of growth, less a little that is lost to the straight-line approximation.
 }
 \examples{
 drivers <- growth_drivers(example_fit("leslie"))

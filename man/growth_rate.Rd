@@ -20,8 +20,8 @@ stochastic_growth(x, years = 2000, level = 0.95, seed = NULL)
 \item{x}{A fit from \code{\link[=fit_leslie]{fit_leslie()}} or \code{\link[=fit_logistic]{fit_logistic()}}, a projection matrix, or a list of yearly
 matrices that are equally likely.}
 
-\item{density}{\code{TRUE} for the rates at that year's abundance, or \code{FALSE} for those of a population
-that is rare.}
+\item{density}{\code{TRUE} for the rates at that year's abundance, or \code{FALSE} for those of a
+population that is rare.}
 
 \item{by_year}{\code{TRUE} for a row for each year, \code{FALSE} to pool years and draws.}
 

@@ -41,12 +41,14 @@ in \code{...}.
 \tabular{lll}{
    Name \tab Meaning \tab Default \cr
    a rate, such as \code{delta} \tab each year's value, or the centre: see \code{\link[=rate_random]{rate_random()}} \tab see below \cr
-   \verb{<rate>_sd} \tab SD between years, on the link scale \tab lognormal about 0.4 (logit) or 0.2 (log), log SD 1 \cr
+   \verb{<rate>_sd} \tab SD between years \tab lognormal about 0.4 (logit) or 0.2 (log), log SD 1 \cr
    \verb{<rate>_ar} \tab correlation between one year and the next \tab normal(0, 0.4) within (-1, 1) \cr
    \verb{<rate>_effect} \tab effect of one SD of a yearly covariate \tab normal(0, 0.5) \cr
-   \code{rho} \tab density dependence \tab lognormal; \code{rho * N / scale} is about 0.2 at the largest N, log SD 1.25 \cr
+   \code{rho} \tab density dependence \tab lognormal about 0.3 \code{scale} / the largest N, log SD 1.5 \cr
    \verb{<rate>_density} \tab see \code{\link[=rate_random]{rate_random()}} \tab half-normal(0, 1) \cr
    \verb{<rate>_interaction} \tab see \code{\link[=rate_covariates]{rate_covariates()}} \tab normal(0, 0.5) \cr
+   \verb{cor_<a>_<b>} \tab see \code{\link[=life_cycle]{life_cycle()}} \tab normal(0, 0.5) within (-1, 1) \cr
+   \verb{scatter_<stage>}, \verb{drift_<stage>} \tab see \link{sites} \tab lognormal about 1.5 and 0.07 \cr
    \verb{initial_<stage>}, \code{initial_total} \tab first year's size \tab lognormal about the first counts \cr
    \code{initial} \tab all of those at once \tab  \cr
    \code{psi}, \verb{psi_<stage>} \tab detection fraction \tab 1; beta(5, 5) for \code{\link[=obs_haulout]{obs_haulout()}} \cr
@@ -58,8 +60,9 @@ in \code{...}.
 
 By default survival within a stage is beta(8, 2), other probabilities are beta(4, 2), and birth
 rates are lognormal (log SD 1) about the value that makes the population stable. A rate with data
-of its own is centred on those instead.
-\code{\link[=fit_logistic]{fit_logistic()}} and \code{\link[=fit_resight]{fit_resight()}} list their own parameters.
+of its own is centred on those instead, or is uniform if it is a chance in a \link[=data_sets]{data set}. The steps of a random walk have a quarter of the usual SD. One series of counts
+cannot tell which rate varies, so where that is all the data, the default SDs rise and fall
+together. \code{\link[=fit_logistic]{fit_logistic()}} and \code{\link[=fit_resight]{fit_resight()}} list their own parameters.
 }
 
 \examples{

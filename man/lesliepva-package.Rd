@@ -6,12 +6,13 @@
 \alias{lesliepva-package}
 \title{lesliepva: Bayesian Matrix Population Models, Viability and Harvest Advice}
 \description{
-Fits Bayesian matrix population models to sparse counts and harvest records, and turns the posterior into growth rate, trend, quasi-extinction risk and harvest advice, following Boveng and others (2018) \doi{10.1111/risa.12988}. Also holds a matrix toolkit, a logistic growth model and a capture-resight model. Sampling and projection run in 'Rust'.
+Fits Bayesian matrix population models to sparse counts and harvest records, and turns the posterior into growth rate, trend, quasi-extinction risk and harvest advice, following Boveng and others (2018) \doi{10.1111/risa.12988}. Marked animals, broods, age at harvest and counts by site can join the same posterior. Also holds a matrix toolkit, growth models for one column of counts and a capture-resight model. Sampling and projection run in 'Rust'.
 }
 \section{Where to start}{
 
-\code{vignette("lesliepva")} takes a spreadsheet to a risk curve. \code{\link[=fit_leslie]{fit_leslie()}},
-\code{\link[=fit_logistic]{fit_logistic()}} and \code{\link[=fit_resight]{fit_resight()}} fit the three models.
+\code{vignette("lesliepva")} takes a spreadsheet to a risk curve. \code{\link[=fit_growth]{fit_growth()}} fits one column of
+counts, and \code{\link[=fit_leslie]{fit_leslie()}} any life cycle, with \link[=data_sets]{other data} and \link{sites} if there are
+any. \code{\link[=fit_logistic]{fit_logistic()}} and \code{\link[=fit_resight]{fit_resight()}} fit two special models.
 }
 
 \section{Options}{
@@ -37,6 +38,8 @@ fit in memory gives an error of class \code{lesliepva_error_memory}, and R carri
    Stages \tab 500 \cr
    Operations nested in a rate's expression \tab 100 \cr
    Rows in a table \tab 1,000,000 \cr
+   Capture histories \tab 5,000,000 \cr
+   Sites \tab 2,000 \cr
    Age in a resight history \tab 200 \cr
    Chains \tab 64 \cr
    Warm-up or kept iterations in a chain \tab 1,000,000 \cr
@@ -48,7 +51,8 @@ fit in memory gives an error of class \code{lesliepva_error_memory}, and R carri
 \section{Saved fits}{
 
 A fit is plain R data: keep it with \code{\link[=saveRDS]{saveRDS()}}. It carries a \code{format_version}, and opens in
-every later release, as does a projection. A fit from a newer format is refused with advice to upgrade.
+every later release, as does a projection. A fit from a newer format is refused with advice to
+upgrade.
 }
 
 \author{

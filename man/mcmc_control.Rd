@@ -57,9 +57,9 @@ posterior. \code{"metropolis"} is adaptive random-walk Metropolis with batch upd
 useful as an independent check. The same seed gives the same draws on any number of cores.
 }
 \details{
-A fit with the default settings keeps at it until it passes \code{\link[=diagnose]{diagnose()}}. Each retry keeps as many
-draws, from chains that are up to three times as long, and takes smaller steps unless you gave
-\code{adapt_delta}. No retry starts that would take more than about five CPU-minutes, judged by
+A fit with the default settings keeps at it until it passes \code{\link[=diagnose]{diagnose()}}. Each retry keeps as
+many draws, from chains that are up to three times as long, and takes smaller steps unless you
+gave \code{adapt_delta}. No retry starts that would take more than about three CPU-minutes, judged by
 counting arithmetic and not by the clock. The fit's \code{control} holds the settings of its last run.
 }
 \examples{

@@ -14,7 +14,8 @@
 \item{...}{By type: \code{level} for any band; \code{adjust} or \code{final_year} as in \code{\link[=abundance]{abundance()}}; \code{years}
 for \code{"growth"}, to show single years; \code{last} for \code{"trend"}; \code{animals} (how many, or which) for
 \code{"histories"}; \code{variables} for \code{"traces"}; \code{sites} and \code{stage} for \code{"sites"};
-\code{data} for \code{"predictive"} and \code{"residuals"}, to show only \code{"counts"} or some data sets; and those of \code{\link[=predictive_check]{predictive_check()}}.}
+\code{data} for \code{"predictive"} and \code{"residuals"}, to show only \code{"counts"} or some data sets; and
+those of \code{\link[=predictive_check]{predictive_check()}}.}
 }
 \value{
 A ggplot.
@@ -29,7 +30,7 @@ A ggplot.
    \code{"growth"} \tab growth rates, with and without density dependence \tab count models \cr
    \code{"trend"} \tab trends over the last years \tab count models \cr
    \code{"sites"} \tab each site with its counts \tab counts by \link[=sites]{site} \cr
-   \code{"coverage"} \tab the share of the population that each year's counts saw \tab counts by \link[=sites]{site} \cr
+   \code{"coverage"} \tab the share of the animals counted each year \tab counts by \link[=sites]{site} \cr
    \code{"curves"} \tab survival and recruitment by age \tab \code{\link[=fit_resight]{fit_resight()}} (default) \cr
    \code{"histories"} \tab each animal's records and likely life \tab \code{\link[=fit_resight]{fit_resight()}} \cr
    \code{"priors"} \tab prior against posterior \tab all \cr

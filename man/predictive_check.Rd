@@ -51,8 +51,8 @@ package; see also \code{\link[=loo.lesliepva_fit]{loo.lesliepva_fit()}}.
 \details{
 For the count models each value is a count, a datum on a rate, or a value of one of the
 \link[=data_sets]{data sets}. For marked animals that is how many of a year's releases were ever found
-again, and its log likelihood covers when. A sample sorted into classes has a value for each class
-but the last, out of the animals that the earlier classes left. Replicates ignore the count
+again, and its log likelihood covers when. A sample sorted into classes has a value for each
+class but the last, out of the animals that the earlier classes left. Replicates ignore the count
 ceiling, and normal ones can be negative. For \code{\link[=fit_resight]{fit_resight()}} the values checked are the numbers
 seen, and seen with young, at each age, while the log likelihood is by animal.
 }

@@ -54,8 +54,9 @@ and \code{"before"} for a matrix.}
 \item{threshold}{Numbers: thresholds of the total whose risk is tallied at once. Any other can
 still be asked for later, at the cost of a second pass.}
 
-\item{covariates}{\code{NULL} to reuse fitted years' covariates at random; or a scenario for them. That
-is a data frame with \code{year}, from the last fitted year on, or one row with no \code{year} for all.}
+\item{covariates}{\code{NULL} to reuse fitted years' covariates at random; or a scenario for them.
+That is a data frame with \code{year}, from the last fitted year on, or one row with no \code{year} for
+all.}
 
 \item{releases}{\code{NULL}, or a data frame of \code{year} and a column for each stage released. The
 animals are there in that year's abundance, and behave like the rest.}

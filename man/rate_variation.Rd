@@ -38,8 +38,8 @@ start of the year acts on the rate.}
 degrees of freedom, and \verb{<rate>_sd} is their scale.}
 
 \item{walk}{\code{TRUE} for a random walk: each year steps on from the last, with no centre to return
-to. \verb{<rate>_mean} is then its value just before the first year, and \verb{<rate>_sd} the SD of a step.
-Projections walk on from the last year, so they widen fast.}
+to. \verb{<rate>_mean} is then its value just before the first year, and \verb{<rate>_sd} the SD of a
+step. Projections walk on from the last year, so they widen fast.}
 
 \item{formula}{A one-sided formula in the columns of \code{\link[=fit_leslie]{fit_leslie()}}'s \code{covariates}. Numeric
 covariates are centred and scaled, so effects are per SD.}

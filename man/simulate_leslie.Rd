@@ -33,10 +33,10 @@ otherwise lognormal; zeros with no CVs make it negative binomial.}
 
 \item{seed}{A whole number, or \code{NULL} to take one from R's generator.}
 
-\item{...}{Other arguments of \code{\link[=fit_leslie]{fit_leslie()}}: \code{missing_harvest}, \code{years}, \code{rate_data}, \code{covariates},
-\code{data}, \code{demographic}, \code{count_timing} and those on sites. Data sets keep their design (the
-releases, parents and samples) and get new values. With \code{demographic}, abundance is smooth, as
-in the fit.}
+\item{...}{Other arguments of \code{\link[=fit_leslie]{fit_leslie()}}: \code{missing_harvest}, \code{years}, \code{rate_data},
+\code{covariates}, \code{data}, \code{demographic}, \code{count_timing} and those on sites. Data sets keep their
+design (the releases, parents and samples) and get new values. With \code{demographic}, abundance is
+smooth, as in the fit.}
 }
 \value{
 A list: \code{counts}, marked as simulated, \code{harvest}, \code{rate_data} and \code{data}, ready for

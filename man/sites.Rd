@@ -21,14 +21,14 @@ population, and the sites that were missed in a year are filled in, with their u
 
 
 Each counted stage has its own shares, over the sites at which it was ever counted. Those sites
-are taken to hold all of it. So give a colony zeros for the years in which it is known to have been
-empty, and no row, or \code{NA}, for the years in which nobody looked. Two rows for one site and year
-are repeat counts of it.
+are taken to hold all of it. So give a colony zeros for the years in which it is known to have
+been empty, and no row, or \code{NA}, for the years in which nobody looked. Two rows for one site and
+year are repeat counts of it.
 
-A site's share is in proportion to the exponential of its level. \verb{scatter_<stage>} is the SD of the
-levels in the first year, and \verb{drift_<stage>} the SD of a year's change; if the shares are in fact
-constant, that comes out small. With more than 500 site-years the levels change course only every
-few years, as the fit states. The limit is 2,000 sites.
+A site's share is in proportion to the exponential of its level. \verb{scatter_<stage>} is the SD of
+the levels in the first year, and \verb{drift_<stage>} the SD of a year's change; if the shares are in
+fact constant, that comes out small. With more than 500 site-years the levels change course only
+every few years, as the fit states. The limit is 2,000 sites.
 
 Indices have \verb{psi_<index>} and \verb{sd_<index>}. Unless one of them has a prior on its detection, the
 highest is taken to see the whole population.
@@ -38,13 +38,13 @@ highest is taken to see the whole population.
 
 \code{site_groups = list(Reef = c("North Reef", "South Reef"))} makes a count at \code{"Reef"} a count of
 both. Groups may hold groups. Sites named like \code{"Reef/North"} belong to \code{"Reef"} or
-\code{"Reef complex"} without being told, and a site called \code{"Total"} is all of them. Where such a count
-only adds up the same year's parts, it is not used again. Names that differ only in case or spaces
-are one site.
+\code{"Reef complex"} without being told, and a site called \code{"Total"} is all of them. Where such a
+count only adds up the same year's parts, it is not used again. Names that differ only in case or
+spaces are one site.
 
-\code{\link[=abundance]{abundance()}} and \code{\link[=abundance_trend]{abundance_trend()}} take \code{sites}, to report on sites, groups or any sums of them.
-\code{plot(fit, "sites")} shows each site with its counts, and \code{plot(fit, "coverage")} how much of the
-population each year's counts saw.
+\code{\link[=abundance]{abundance()}} and \code{\link[=abundance_trend]{abundance_trend()}} take \code{sites}, to report on sites, groups or any sums of
+them. \code{plot(fit, "sites")} shows each site with its counts, and \code{plot(fit, "coverage")} how much
+of the population each year's counts saw.
 }
 
 \examples{

@@ -21,6 +21,17 @@ data_notice <- function(real, credit) {
   )
 }
 
+# For a section that is run only on published data.
+section_notice <- function(real, credit) {
+  if (real) {
+    return(paste("> This section uses published data:", credit))
+  }
+  paste(
+    "> The published data were not at hand when this page was built (see `?case_study`), so this",
+    "section shows its code and no results."
+  )
+}
+
 # Data frames print as rounded tables.
 print_rounded <- function(x, ...) {
   x <- as.data.frame(x)

@@ -63,23 +63,56 @@ calibration_designs <- list(
   },
   "one population: averaged growth, harvest and a covariate" = function() {
     d <- case_study("deer_simulated")
-    priors <- list(lambda_sd = prior_lognormal(-2.3, 0.4), lambda_effect = prior_normal(0, 0.1), b = prior_lognormal(-2.5, 0.7))
+    priors <- list(
+      lambda_sd = prior_lognormal(-2.3, 0.4),
+      lambda_effect = prior_normal(0, 0.1),
+      b = prior_lognormal(-2.5, 0.7)
+    )
     template(fit_growth, d$counts[1:11, 1:2], d$harvest[1:11, ], d$covariates, priors = priors)
   },
   "every kind of data, with chance and correlated rates" = function() {
     vary <- list(s0 = rate_random(), s = rate_constant(), g = rate_constant(), f = rate_random())
     priors <- herd_priors(s0_sd = prior_gamma(4, 10), f_sd = prior_gamma(4, 20))
     model <- herd_model(vary = vary, correlated = c("s0", "f"))
-    template(fit_leslie, herd_counts, NULL, model, priors, obs_poisson(), data = herd_sets(), demographic = TRUE)
+    template(
+      fit_leslie,
+      herd_counts,
+      NULL,
+      model,
+      priors,
+      obs_poisson(),
+      data = herd_sets(),
+      demographic = TRUE
+    )
   },
   "about ten animals" = function() {
-    priors <- list(s = prior_beta(30, 20), f = prior_gamma(40, 100), initial = prior_lognormal(2.3, 0.3))
+    priors <- list(
+      s = prior_beta(30, 20),
+      f = prior_gamma(40, 100),
+      initial = prior_lognormal(2.3, 0.3)
+    )
     model <- small_model(vary = rate_constant())
-    template(fit_leslie, data.frame(year = 1:10, total = 10), NULL, model, priors, obs_poisson(), demographic = TRUE)
+    template(
+      fit_leslie,
+      data.frame(year = 1:10, total = 10),
+      NULL,
+      model,
+      priors,
+      obs_poisson(),
+      demographic = TRUE
+    )
   },
   "drifting sites, a complex, and rates with tied SDs" = function() {
-    counts <- data.frame(year = c(1:6, 1, 2, 4, 5, 6, 4, 6), site = rep(c("a", "b", "b/x", "b/y"), c(6, 2, 3, 2)), total = 100)
-    priors <- list(s = prior_beta(30, 10), f = prior_gamma(25, 100), drift_total = prior_lognormal(-2, 0.5))
+    counts <- data.frame(
+      year = c(1:6, 1, 2, 4, 5, 6, 4, 6),
+      site = rep(c("a", "b", "b/x", "b/y"), c(6, 2, 3, 2)),
+      total = 100
+    )
+    priors <- list(
+      s = prior_beta(30, 10),
+      f = prior_gamma(25, 100),
+      drift_total = prior_lognormal(-2, 0.5)
+    )
     template(fit_leslie, counts, NULL, small_model(vary = rate_random()), priors)
   },
   logistic = function() {

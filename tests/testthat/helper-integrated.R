@@ -14,7 +14,13 @@ fit_shrike <- function(d, ...) {
   priors[paste0(model$rates, "_sd")] <- list(prior_uniform(0, 2))
   priors$initial <- prior_uniform(1, 50)
   data <- list(
-    data_recaptures(d$m_arrays, 1971:2006, survival = c("sj", "sa"), detection = c("pj", "pa"), format = "m-array"),
+    data_recaptures(
+      d$m_arrays,
+      1971:2006,
+      survival = c("sj", "sa"),
+      detection = c("pj", "pa"),
+      format = "m-array"
+    ),
     data_young(d$broods, "f")
   )
   fit_leslie(d$counts, NULL, model, priors, obs_poisson(), data = data, demographic = TRUE, ...)
@@ -31,11 +37,27 @@ fit_peregrine <- function(d, ...) {
   priors <- uniform_priors(s1 = 1, s2 = 1, f = 5, alpha = 1, r = 1, s1_sd = 2, s2_sd = 2, f_sd = 2)
   priors[c("initial", "r_effect")] <- list(prior_uniform(1, 70), prior_normal(0, 1))
   data <- list(
-    data_recoveries(d$recoveries, age = 1, survival = c("s1", "s2"), recovery = "r", vary = rate_covariates(~year)),
+    data_recoveries(
+      d$recoveries,
+      age = 1,
+      survival = c("s1", "s2"),
+      recovery = "r",
+      vary = rate_covariates(~year)
+    ),
     data_young(d$broods, "f")
   )
   years <- data.frame(year = 1965:2006)
-  fit_leslie(d$counts, NULL, model, priors, obs_poisson(), covariates = years, data = data, demographic = TRUE, ...)
+  fit_leslie(
+    d$counts,
+    NULL,
+    model,
+    priors,
+    obs_poisson(),
+    covariates = years,
+    data = data,
+    demographic = TRUE,
+    ...
+  )
 }
 
 fit_elk <- function(d, ...) {

@@ -43,17 +43,38 @@ herd_sets <- function() {
       vary = rate_random()
     ),
     data_recoveries(
-      data.frame(marked = c(2001, 2001, 2002, 2002, 2003), recovered = c(2001, NA, 2004, NA, NA), n = c(3, 30, 2, 25, 20)),
+      data.frame(
+        marked = c(2001, 2001, 2002, 2002, 2003),
+        recovered = c(2001, NA, 2004, NA, NA),
+        n = c(3, 30, 2, 25, 20)
+      ),
       2001:2005,
       1,
       c("s0", "s"),
       "r"
     ),
-    data_resights(seen[, 1:5], seen[, 1:5] * outer(rep_len(0:1, nrow(seen)), c(0, 0, 1, 0, 1)), 2001, c("s0", "s"), "q", c(0, 0, "b")),
-    data_fates(data.frame(year = year[2:4], shot = 1:3, died = 2, lived = 20), c(shot = "(1 - s) * k", lived = "s")),
+    data_resights(
+      seen[, 1:5],
+      seen[, 1:5] * outer(rep_len(0:1, nrow(seen)), c(0, 0, 1, 0, 1)),
+      2001,
+      c("s0", "s"),
+      "q",
+      c(0, 0, "b")
+    ),
+    data_fates(
+      data.frame(year = year[2:4], shot = 1:3, died = 2, lived = 20),
+      c(shot = "(1 - s) * k", lived = "s")
+    ),
     data_young(data.frame(year, parents = 30, young = c(9, 12, 7, 10, 14, 8)), "f", "negbin"),
-    data_composition(data.frame(year = year[c(2, 5)], calf = 20, young = 8, adult = 70), c(calf = "v"), "after_births"),
-    data_harvest(data.frame(year = year[1:5], calf = c(2, 0, 3, 1, 2), older = c(9, 12, 8, 11, 7)), ~ (1 - s) * k),
+    data_composition(
+      data.frame(year = year[c(2, 5)], calf = 20, young = 8, adult = 70),
+      c(calf = "v"),
+      "after_births"
+    ),
+    data_harvest(
+      data.frame(year = year[1:5], calf = c(2, 0, 3, 1, 2), older = c(9, 12, 8, 11, 7)),
+      ~ (1 - s) * k
+    ),
     data_rate(data.frame(year = 2003, estimate = 0.5, se = 0.1), ~ s0 * s)
   )
 }
@@ -87,11 +108,22 @@ small_model <- function(...) {
 }
 
 # Counts at sites whose log shares wander, with some missed.
-simulate_sites <- function(sites, years, drift = 0, missed = 0.3, size = 200 * sites, count = function(x) stats::rpois(length(x), x)) {
+simulate_sites <- function(
+  sites,
+  years,
+  drift = 0,
+  missed = 0.3,
+  size = 200 * sites,
+  count = function(x) stats::rpois(length(x), x)
+) {
   steps <- matrix(stats::rnorm(sites * years, 0, drift), years)
   weights <- exp(sweep(apply(steps, 2, cumsum), 2, stats::rnorm(sites), `+`))
   total <- size * exp(cumsum(stats::rnorm(years, 0.01, 0.1)))
-  table <- data.frame(year = 2000 + c(row(weights)), site = paste0("s", c(col(weights))), truth = c(total * weights / rowSums(weights)))
+  table <- data.frame(
+    year = 2000 + c(row(weights)),
+    site = paste0("s", c(col(weights))),
+    truth = c(total * weights / rowSums(weights))
+  )
   table$total <- count(table$truth)
   list(counts = table[stats::runif(nrow(table)) > missed, -3], sites = table, total = total)
 }

@@ -56,6 +56,15 @@ test_that("whatever is spoiled in its input, the engine answers or raises an R e
   jobs <- list(
     sampling(small),
     sampling(haulout_fit()),
+    sampling(hushed(quick(
+      fit_leslie,
+      frame(herd_counts, site = c("a", "b")),
+      NULL,
+      herd_model(),
+      data = herd_sets(),
+      demographic = TRUE,
+      control = control
+    ))),
     sampling(example("logistic")),
     sampling(quick(fit_resight, matrix(1, 2, 3), matrix(0, 2, 3))),
     list(
@@ -143,6 +152,32 @@ test_that("whatever is passed for an argument, a function answers or raises its 
     list(fit_resight, seen = matrix(1, 2, 3), young = matrix(0, 2, 3), control = brief),
     list(simulate_leslie, counts = 1:3),
     list(simulate_resight, animals = 3),
+    list(fit_growth, counts = frame(year = 1:3, total = 5), control = brief),
+    list(
+      data_recaptures,
+      histories = c("110", "101"),
+      years = 1:3,
+      survival = "s",
+      detection = "p"
+    ),
+    list(data_recoveries, histories = c("110", "100"), years = 1:3, survival = "s", recovery = "r"),
+    list(
+      data_resights,
+      seen = matrix(1, 2, 3),
+      young = matrix(0, 2, 3),
+      birth_year = 1,
+      survival = "s",
+      detection = "p",
+      breeding = "b"
+    ),
+    list(data_young, data = frame(year = 1, parents = 2, young = 3), rate = "f"),
+    list(data_fates, data = frame(year = 1, a = 2, b = 3), outcomes = c(a = "s")),
+    list(data_composition, data = frame(year = 1, a = 2, b = 3)),
+    list(data_harvest, data = frame(year = 1, a = 2), detection = "h"),
+    list(data_rate, data = frame(year = 1, estimate = 1, se = 1), rate = "f"),
+    list(forecast_counts, fit = small, n = 5),
+    list(growth_drivers, fit = small),
+    list(rate_random),
     list(mcmc_control),
     list(project_population, x = small, years = 2, n = 5),
     list(quasi_extinction, x = small, n = 5),

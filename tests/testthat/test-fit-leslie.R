@@ -187,7 +187,8 @@ test_that("an 8-stage two-sex model recovers the truth", {
     initial = "stable"
   )
   truth <- c(pup = 0.7, male = 0.84, female = 0.92, fecundity = 0.55, initial_total = 2000)
-  design <- data.frame(year = 1:25, pups = 1, males = 1, females = 1, cv = 0.03)
+  # Without a count of yearlings, their survival is hardly told from the others'.
+  design <- data.frame(year = 1:25, pups = 1, males = 1, f1 = 1, f3 = 1, cv = 0.05)
   harvest <- data.frame(
     year = 1:24,
     males = rep(c(10, 50), each = 12),

@@ -1,4 +1,10 @@
-histories <- rbind(a = c(1, 1, 0, 1), b = c(1, 0, 0, 0), c = c(0, 1, 1, 0), d = c(0, 1, 1, 0), e = c(0, 0, 1, 1))
+histories <- rbind(
+  a = c(1, 1, 0, 1),
+  b = c(1, 0, 0, 0),
+  c = c(0, 1, 1, 0),
+  d = c(0, 1, 1, 0),
+  e = c(0, 0, 1, 1)
+)
 ages <- c(1, 1, 2, 2, 1)
 marked <- function(x, ..., years = 2001:2004) {
   quietly(data_recaptures(x, years, survival = c("sj", "sa"), detection = "p", ...))$parts
@@ -13,7 +19,11 @@ test_that("histories, strings, files and m-arrays are the same data", {
   arrays <- list(rbind(c(1, 0, 0, 1), 0, c(0, 0, 1, 0)), rbind(0, c(0, 2, 1, 0), c(0, 0, 0, 2)))
   expected <- marked(arrays, format = "m-array")
   expect_identical(marked(histories, age = ages), expected)
-  strings <- data.frame(ch = c("1101", "1000", "0110", "0011"), freq = c(1, 1, 2, 1), class = c(1, 1, 2, 1))
+  strings <- data.frame(
+    ch = c("1101", "1000", "0110", "0011"),
+    freq = c(1, 1, 2, 1),
+    class = c(1, 1, 2, 1)
+  )
   expect_identical(marked(strings, age = "class"), expected)
   wide <- data.frame(ring = rownames(histories), setNames(data.frame(histories), 2001:2004), ages)
   expect_identical(marked(wide, age = "ages", years = NULL), expected)
@@ -33,7 +43,12 @@ test_that("a MARK file's groups, losses and covariates are read", {
   expect_identical(marked(file, group = c("F", "M")), expected)
   expect_match(said(data_recaptures(file, 1:4, 1, "s", "p", group = c("F", "M"))), "covariates")
   expect_refusal(marked(file), "file", "group")
-  expect_refusal(marked(inp("1101 1;", "1100 2", "1000 1;", "1000 1;")), "file", "line 2", "semicolon")
+  expect_refusal(
+    marked(inp("1101 1;", "1100 2", "1000 1;", "1000 1;")),
+    "file",
+    "line 2",
+    "semicolon"
+  )
   expect_refusal(marked(inp("1101 1;", "1100 2.5;")), "file", "line 2", "whole")
   expect_refusal(marked(inp("1101 1;", "1100 2")), "file", "semicolon")
 })
@@ -45,7 +60,11 @@ test_that("years with no survey may be named, blank or skipped", {
   expect_identical(marked(c("11.1", "10.0")), expected)
   expect_identical(marked(gap[, -3], years = c(2001, 2002, 2004)), expected)
   busy <- data.frame(ch = c("11011", "10000"), freq = 40)
-  expect_warning(data_recaptures(busy, 1:5, 1, "s", "p"), "unsurveyed", class = "lesliepva_warning_data")
+  expect_warning(
+    data_recaptures(busy, 1:5, 1, "s", "p"),
+    "unsurveyed",
+    class = "lesliepva_warning_data"
+  )
 })
 
 test_that("bad histories are refused by animal or row", {
@@ -58,7 +77,12 @@ test_that("bad histories are refused by animal or row", {
   expect_refusal(marked(data.frame(ch = c(1101, 110))), "data", "leading zeros")
   expect_refusal(marked(histories, years = 1:5), "argument", "years")
   expect_refusal(marked(histories, group = c("F", "f", "M", "M", "M")), "data", "one group")
-  expect_refusal(marked(matrix(1, 3, 4), format = "m-array"), "data", "row 2", "before their release")
+  expect_refusal(
+    marked(matrix(1, 3, 4), format = "m-array"),
+    "data",
+    "row 2",
+    "before their release"
+  )
   dead <- function(x, ...) data_recoveries(x, 2001:2004, survival = "s", recovery = "r", ...)
   expect_refusal(dead(c("1000", "2100")), "data", "row 2", "before it was marked")
   expect_refusal(dead("1110"), "data", "data_recaptures")

@@ -18,7 +18,14 @@ test_that("constant shares agree with a Poisson regression on site and year", {
   withr::local_seed(1)
   counts <- simulate_sites(8, 12)$counts
   priors <- list(lambda_sd = 2)
-  fit <- hushed(fit_growth(counts, form = "constant", priors = priors, observation = obs_poisson(), sites = "constant", seed = 1))
+  fit <- hushed(fit_growth(
+    counts,
+    form = "constant",
+    priors = priors,
+    observation = obs_poisson(),
+    sites = "constant",
+    seed = 1
+  ))
   regression <- glm(total ~ site + factor(year), poisson, counts)
   found <- abundance(fit, sites = TRUE)
   exact <- predict(regression, found, "response", se.fit = TRUE)
@@ -34,8 +41,19 @@ test_that("constant shares agree with a Poisson regression on site and year", {
 test_that("drifting shares have the posterior of a Kalman smoother", {
   withr::local_seed(2)
   gap <- cumsum(rnorm(10, 0, 0.2))
-  counts <- data.frame(year = 1:10, site = rep(c("a", "b"), each = 10), total = 500 * exp(c(gap, -gap) / 2 + rnorm(20, 0, 0.1)))
-  priors <- list(lambda_sd = 5, r = 0, initial = prior_lognormal(7, 5), sd_total = 0.1, drift_total = 0.15, scatter_total = 1)
+  counts <- data.frame(
+    year = 1:10,
+    site = rep(c("a", "b"), each = 10),
+    total = 500 * exp(c(gap, -gap) / 2 + rnorm(20, 0, 0.1))
+  )
+  priors <- list(
+    lambda_sd = 5,
+    r = 0,
+    initial = prior_lognormal(7, 5),
+    sd_total = 0.1,
+    drift_total = 0.15,
+    scatter_total = 1
+  )
   fit <- hushed(fit_growth(counts, form = "constant", priors = priors, seed = 1))
   prior <- 2 * (1 + 0.15^2 * (outer(1:10, 1:10, pmin) - 1))
   covariance <- solve(solve(prior) + diag(10) / 0.02)
@@ -52,9 +70,21 @@ test_that("gradients match with sites under every law, between knots and in comp
   counts <- rbind(counts, data.frame(year = c(2002, 2005), site = "pair", total = 333))
   counts <- transform(counts, pup = total %/% 4 + 1, cv = c(0.1, NA, NA)[1 + year %% 3])
   for (law in list(obs_lognormal(prior_beta(8, 2)), obs_negbin(), obs_poisson(), obs_normal())) {
-    expect_gradient(hushed(plan_of("leslie", counts, observation = law, site_groups = list(pair = c("s1", "s2")))), 30L)
+    expect_gradient(
+      hushed(plan_of(
+        "leslie",
+        counts,
+        observation = law,
+        site_groups = list(pair = c("s1", "s2"))
+      )),
+      30L
+    )
   }
-  wide <- hushed(plan_of("leslie", simulate_sites(3, 170, 0.05, 0.8)$counts, model = exponential_growth()))
+  wide <- hushed(plan_of(
+    "leslie",
+    simulate_sites(3, 170, 0.05, 0.8)$counts,
+    model = exponential_growth()
+  ))
   expect_identical(wide$spec$terms$surveys$partitions[[1]]$spacing, 2L)
   expect_gradient(wide)
 })
@@ -63,6 +93,7 @@ test_that("the Steller pups converge, and cover the years in which every rookery
   counts <- subset(published("steller")$sites, stage == "pup", -stage)
   fit <- hushed(fit_growth(counts, seed = 1))
   expect_true(diagnose(fit)$ok)
+  expect_match(toString(fit$assumptions), "FORRESTER COMPLEX in 2002 is far below")
   whole <- complete_counts(fit)
   totals <- c("2002" = 4730, "2005" = 5376, "2009" = 7534, "2015" = 7384)
   expect_equal(whole$count[match(names(totals), whole$year)], unname(totals))
@@ -88,22 +119,39 @@ test_that("sites are found, merged and nested as their names say", {
   expect_identical(units[["Reef complex"]], c("Reef/N", "Reef/S"))
   expect_setequal(units$Total, c("Isle", "Reef/N", "Reef/S"))
   expect_false(117 %in% described(nested)$observations$count)
-  blocks <- data.frame(year = rep(1:2, each = 4), area = c("x", "x", "y", "y"), block = c(1, 2, 1, 3), total = 10)
+  blocks <- data.frame(
+    year = rep(1:2, each = 4),
+    area = c("x", "x", "y", "y"),
+    block = c(1, 2, 1, 3),
+    total = 10
+  )
   expect_named(sites_of(blocks), c("x: 1", "x: 2", "y: 1", "y: 3"))
   expect_setequal(described(blocks)$site_groups$x, c("x: 1", "x: 2"))
   placed <- setNames(two_sites, c("year", "place", "total"))
   expect_warning(plan_of("leslie", placed), "site_column", class = "lesliepva_warning_data")
   expect_named(sites_of(placed, site_column = "place"), c("A", "B"))
   expect_null(sites_of(two_sites, sites = "repeats"))
-  expect_refusal(plan_of("leslie", transform(two_sites, site = replace(site, 4, NA))), "data", "row 4")
-  expect_refusal(plan_of("leslie", two_sites, site_groups = list(all = c("A", "C"))), "argument", '"C"')
+  expect_refusal(
+    plan_of("leslie", transform(two_sites, site = replace(site, 4, NA))),
+    "data",
+    "row 4"
+  )
+  expect_refusal(
+    plan_of("leslie", two_sites, site_groups = list(all = c("A", "C"))),
+    "argument",
+    '"C"'
+  )
   expect_refusal(plan_of("leslie", two_sites, observation = obs_haulout(~1)), "argument", "repeats")
   expect_refusal(plan_of("leslie", transform(two_sites, harvest = 5)), "data", "table of its own")
   expect_refusal(fit_logistic(two_sites), "data", "fit_growth")
 })
 
 test_that("zeros before a colony is founded are data", {
-  founded <- data.frame(year = 1:12, site = rep(c("old", "new"), each = 12), total = c(300 + 5 * (1:12 %% 3), 0, 0, 0, 0, 0, 2, 6, 15, 31, 52, 80, 118))
+  founded <- data.frame(
+    year = 1:12,
+    site = rep(c("old", "new"), each = 12),
+    total = c(300 + 5 * (1:12 %% 3), 0, 0, 0, 0, 0, 2, 6, 15, 31, 52, 80, 118)
+  )
   fit <- hushed(fit_growth(founded, seed = 1))
   new <- abundance(fit, sites = "new")
   expect_lt(max(new$median[1:4]), 1)
@@ -117,7 +165,11 @@ test_that("zeros before a colony is founded are data", {
 test_that("indices have their own detection", {
   withr::local_seed(4)
   total <- 1000 * exp(cumsum(rnorm(15, 0, 0.1)))
-  counts <- data.frame(year = 1:15, site = rep(c("air", "ground"), each = 15), total = total * rep(c(1, 0.3), each = 15) * rlnorm(30, 0, 0.05))
+  counts <- data.frame(
+    year = 1:15,
+    site = rep(c("air", "ground"), each = 15),
+    total = total * rep(c(1, 0.3), each = 15) * rlnorm(30, 0, 0.05)
+  )
   fit <- quick(fit_growth, counts, sites = "indices")
   ratio <- exp(mean(log(counts$total[16:30] / counts$total[1:15])))
   expect_near(mean(draw_vector(fit, "psi_ground")), ratio, 0.004)

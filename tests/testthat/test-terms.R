@@ -41,7 +41,11 @@ test_that("recaptures have the likelihood of each animal's own history", {
     state <- c(1, 0)
     for (t in seq_len((if (lost[i]) max(caught) else 7) - caught[1]) + caught[1] - 1) {
       young <- age[i] + t - caught[1] == 1
-      s <- if (sex[i] == "F") c(yearly(x, "sf", 2000 + t), x[["sj"]]) else c(x[["sm"]], x[["sj"]] * x[["k"]])
+      s <- if (sex[i] == "F") {
+        c(yearly(x, "sf", 2000 + t), x[["sj"]])
+      } else {
+        c(x[["sm"]], x[["sj"]] * x[["k"]])
+      }
       p <- (t + 1 != 4) * if (young) x[["pj"]] else yearly(x, "pa", 2001 + t)
       state <- c(state[1] * s[1 + young], state[2] + state[1] * (1 - s[1 + young]))
       state <- state * if (histories[i, t + 1] == 1) c(p, 0) else c(1 - p, 1)
@@ -58,7 +62,14 @@ test_that("recoveries have the likelihood of each animal's own fate, in any form
     age = c(1, 1, 1, 2, 1, 2, 1, 1)
   )
   make <- function(x, ...) {
-    data_recoveries(x, ..., age = rings$age, survival = c("s1", "s2"), recovery = c("r1", "r2"), vary = rate_yearly())
+    data_recoveries(
+      x,
+      ...,
+      age = rings$age,
+      survival = c("s1", "s2"),
+      recovery = c("r1", "r2"),
+      vary = rate_yearly()
+    )
   }
   one <- function(i, x) {
     years <- rings$marked[i]:2004
@@ -69,8 +80,20 @@ test_that("recoveries have the likelihood of each animal's own fate, in any form
   }
   set <- make(rings[1:2], 2001:2004)
   expect_likelihood(rates_plan(set), function(x) sum(vapply(1:8, one, 1, x)))
-  expect_identical(make(c("11000", "10020", "10000", "01001", "01000", "00100", "00011", "00010"), 2001:2005), set)
-  paired <- c("11000000", "10000100", "10000000", "00100001", "00100000", "00001000", "00000011", "00000010")
+  expect_identical(
+    make(c("11000", "10020", "10000", "01001", "01000", "00100", "00011", "00010"), 2001:2005),
+    set
+  )
+  paired <- c(
+    "11000000",
+    "10000100",
+    "10000000",
+    "00100001",
+    "00100000",
+    "00001000",
+    "00000011",
+    "00000010"
+  )
   expect_identical(make(paired, 2001:2004, format = "LD"), set)
 })
 
@@ -81,19 +104,35 @@ test_that("young, estimates, fates, composition and harvest at age have R's own 
   }
   young <- c(9, 12, 7, 10, 14, 8)
   expect_likelihood(plan(sets[[5]]), function(x) {
-    sum(dnbinom(young, 30 / x[["dispersion_young"]]^2, mu = 30 * yearly(x, "f", 2001:2006), log = TRUE))
+    sum(dnbinom(
+      young,
+      30 / x[["dispersion_young"]]^2,
+      mu = 30 * yearly(x, "f", 2001:2006),
+      log = TRUE
+    ))
   })
-  expect_likelihood(plan(data_young(data.frame(year = 2001:2006, parents = 30, young), ~ 2 * f)), function(x) {
-    sum(dpois(young, 60 * yearly(x, "f", 2001:2006), TRUE))
+  expect_likelihood(
+    plan(data_young(data.frame(year = 2001:2006, parents = 30, young), ~ 2 * f)),
+    function(x) {
+      sum(dpois(young, 60 * yearly(x, "f", 2001:2006), TRUE))
+    }
+  )
+  expect_likelihood(plan(sets[[8]]), function(x) {
+    dnorm(0.5, x[["s0[2003]"]] * x[["s[2003]"]], 0.1, TRUE)
   })
-  expect_likelihood(plan(sets[[8]]), function(x) dnorm(0.5, x[["s0[2003]"]] * x[["s[2003]"]], 0.1, TRUE))
   expect_likelihood(plan(sets[[4]]), function(x) {
-    fates <- function(shot, s) dmultinom(c(shot, 2, 20), prob = c((1 - s) * c(x[["k"]], 1 - x[["k"]]), s), log = TRUE)
+    fates <- function(shot, s) {
+      dmultinom(c(shot, 2, 20), prob = c((1 - s) * c(x[["k"]], 1 - x[["k"]]), s), log = TRUE)
+    }
     sum(mapply(fates, 1:3, yearly(x, "s", 2002:2004)))
   })
   expect_likelihood(plan(sets[[6]]), function(x) {
     sample <- function(year) {
-      dmultinom(c(20, 8, 70), prob = yearly(x, c("calf", "young", "adult"), year + 1) * c(x[["v"]], 1, 1), log = TRUE)
+      dmultinom(
+        c(20, 8, 70),
+        prob = yearly(x, c("calf", "young", "adult"), year + 1) * c(x[["v"]], 1, 1),
+        log = TRUE
+      )
     }
     sample(2002) + sample(2005)
   })
@@ -113,17 +152,36 @@ test_that("resights are recaptures, with a binomial of young among those seen", 
     s <- x[["s"]]
     p <- x[["p"]]
     never <- Reduce(function(later, i) 1 - s + s * (1 - p) * later, 1:3, 1, accumulate = TRUE)
-    8 * log(s) + 6 * log(p) + 2 * log(1 - p) + log(never[2] * never[4]) + sum(dbinom(1, 2, yearly(x, "b", 2001:2002), TRUE))
+    8 *
+      log(s) +
+      6 * log(p) +
+      2 * log(1 - p) +
+      log(never[2] * never[4]) +
+      sum(dbinom(1, 2, yearly(x, "b", 2001:2002), TRUE))
   })
   expect_refusal(data_resights(seen, young, 2000, "s", "p", c(0, 0, "b")), "data", '"2"', "age 2")
 })
 
 test_that("gradients match with every term, luck, views, walks and correlations", {
-  vary <- list(s0 = rate_random(TRUE), s = rate_random(), f = rate_random(walk = TRUE), g = rate_yearly())
+  vary <- list(
+    s0 = rate_random(TRUE),
+    s = rate_random(),
+    f = rate_random(walk = TRUE),
+    g = rate_yearly()
+  )
   harvest <- data.frame(year = 2001:2005, calf = 1, older = 3)
-  counts <- data.frame(herd_counts, calf = 35, moment = c("census", count_moments[-1], "census"))
+  counts <- data.frame(
+    herd_counts,
+    calf = c(35, NA, 33),
+    moment = c("census", count_moments[-1], "census")
+  )
   for (timing in c("after", "before", "between")) {
-    model <- herd_model(timing, vary = vary, correlated = c("s0", "s", "f"), density = density_ricker())
+    model <- herd_model(
+      timing,
+      vary = vary,
+      correlated = c("s0", "s", "f"),
+      density = density_ricker()
+    )
     plan <- function(...) {
       hushed(plan_of("leslie", counts, harvest, model, herd_priors(), data = herd_sets(), ...))
     }
@@ -135,9 +193,22 @@ test_that("gradients match with every term, luck, views, walks and correlations"
 test_that("a count at any moment of the year sees what a plain step says", {
   counts <- data.frame(year = 2002, total = 140, moment = count_moments, cv = 0.2)
   harvest <- data.frame(year = 2001:2002, pup = 2, nonpup = 7)
-  priors <- leslie_priors(delta = 0.9, kappa = 0.6, phi = 0.3, initial_pup = 30, initial_nonpup = prior_lognormal(4.8, 0.1))
+  priors <- leslie_priors(
+    delta = 0.9,
+    kappa = 0.6,
+    phi = 0.3,
+    initial_pup = 30,
+    initial_nonpup = prior_lognormal(4.8, 0.1)
+  )
   for (timing in c("after", "before", "between")) {
-    fit <- hushed(quick(fit_leslie, counts, harvest, two_stage(timing, NULL), priors, count_timing = "moment"))
+    fit <- hushed(quick(
+      fit_leslie,
+      counts,
+      harvest,
+      two_stage(timing, NULL),
+      priors,
+      count_timing = "moment"
+    ))
     n <- draw_matrix(fit, c("pup[2002]", "nonpup[2002]"))[1, ]
     exposed <- if (timing == "after") n else n - c(2, 7)
     survivors <- sum(c(0.6, 0.9) * exposed)
@@ -146,13 +217,27 @@ test_that("a count at any moment of the year sees what a plain step says", {
     found <- count_law(fit, 1)$mean[match(count_moments, fit$observations$when)]
     expect_near(found, c(sum(n), survivors, grown, around), 1e-9)
   }
+  expect_refusal(
+    plan_of("leslie", few_counts, count_timing = "before_births"),
+    "data",
+    "pup",
+    "none before"
+  )
 })
 
 test_that("pointwise values add up to the likelihood that is sampled", {
   sets <- herd_sets()
   priors <- herd_priors(p_sd = NULL)
   sets[[1]]$vary <- list()
-  fit <- hushed(quick(fit_leslie, herd_counts, NULL, herd_model(vary = rate_constant()), priors, obs_poisson(), data = sets))
+  fit <- hushed(quick(
+    fit_leslie,
+    herd_counts,
+    NULL,
+    herd_model(vary = rate_constant()),
+    priors,
+    obs_poisson(),
+    data = sets
+  ))
   prior <- function(name) {
     p <- fit$priors[[name]]
     x <- draw_vector(fit, name)
@@ -168,7 +253,13 @@ test_that("the engine is given the same for a million histories as for a thousan
   withr::local_seed(3)
   few <- simulate_histories(1000, 6, c(0.5, 0.8), c(0.4, 0.7))
   term <- function(times) {
-    set <- data_recaptures(few[rep(1:1000, times), ], 1:6, rep_len(1:2, 1000 * times), c("a", "b"), "p")
+    set <- data_recaptures(
+      few[rep(1:1000, times), ],
+      1:6,
+      rep_len(1:2, 1000 * times),
+      c("a", "b"),
+      "p"
+    )
     unlist(lapply(rates_plan(set)$spec$terms$others[[1]]$marked$cohorts, `[`, c("found", "lost")))
   }
   expect_identical(term(1000), 1000 * term(1))

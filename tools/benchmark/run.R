@@ -2,6 +2,7 @@
 # package's root, with it installed and the published data within reach of case_study():
 #
 #   sh tools/setup.sh benchmark && Rscript tools/benchmark/run.R [samplers] [workloads] [scale]
+#   [sites]
 
 parts <- commandArgs(TRUE)
 wanted <- function(part) length(parts) == 0 || part %in% parts
@@ -101,7 +102,7 @@ if (wanted("samplers")) {
 
 if (wanted("workloads")) {
   cat("\nSeconds for a million 100-year trajectories, and for eigenvalues\n")
-  print(rbind(alone("risk_race"), alone("eigen_race")), row.names = FALSE)
+  print(rbind(alone("risk_race"), alone("eigen_race"), alone("read_race")), row.names = FALSE)
   cat("library():", callr::r(function() system.time(library(lesliepva))[["elapsed"]]), "s\n")
 }
 
@@ -116,4 +117,9 @@ if (wanted("scale")) {
   )
   cat("\nMicroseconds a gradient, and MB that a default fit adds\n")
   print(do.call(rbind, lapply(sizes, function(size) do.call(alone, c("scale_case", size)))))
+}
+
+if (wanted("sites")) {
+  cat("\nCPU-seconds for counts by site, and the share of site-years within their 95% intervals\n")
+  print(do.call(rbind, lapply(c("30 sites" = 30, "300 sites" = 300), alone, name = "site_case")))
 }

@@ -115,3 +115,40 @@ scale_case <- function(years = 30, stages = 8, surveys = 30, animals = 0) {
   suppressMessages(do.call(fitter, c(arguments, seed = 1)))
   data.frame(gradient, memory = peak_megabytes() - before)
 }
+
+# Reading 100,000 rows, against R's own reader, which checks nothing.
+read_race <- function(rows = 1e5) {
+  file <- tempfile(fileext = ".csv")
+  counts <- data.frame(
+    year = rep_len(1981:2020, rows),
+    site = paste("Site", seq_len(rows) %% 300),
+    total = stats::rpois(rows, 500),
+    cv = round(stats::runif(rows, 0.05, 0.3), 2)
+  )
+  utils::write.csv(counts, file, row.names = FALSE)
+  ours <- seconds(function() lesliepva::read_counts(file))
+  plain <- seconds(function() utils::read.csv(file))
+  data.frame(
+    work = "read_counts(), 100,000 rows",
+    ours,
+    plain,
+    ratio = plain / ours,
+    memory = peak_megabytes()
+  )
+}
+
+# A default fit of counts at many sites over 40 years, with 30% of them missed.
+site_case <- function(sites) {
+  source("tests/testthat/helper-terms.R")
+  set.seed(1)
+  world <- simulate_sites(sites, 40, 0.05, count = function(x) x * stats::rlnorm(length(x), 0, 0.2))
+  time <- system.time(fit <- suppressMessages(lesliepva::fit_growth(world$counts, seed = 1)))
+  found <- merge(lesliepva::abundance(fit, sites = TRUE), world$sites, c("year", "site"))
+  data.frame(
+    counts = nrow(world$counts),
+    cpu = sum(time[1:2]),
+    converged = lesliepva::diagnose(fit)$ok,
+    covered = mean(found$lower < found$truth & found$truth < found$upper),
+    memory = peak_megabytes()
+  )
+}

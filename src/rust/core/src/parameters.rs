@@ -118,6 +118,11 @@ impl Parameters {
         }
     }
 
+    /// The coordinates that hold the split's log ratios.
+    pub fn ratios(&self) -> Range<usize> {
+        self.split.start + 1..self.split.end
+    }
+
     /// The coordinates of these values, if all are free and sampled as logs.
     pub fn log_coordinates(&self, values: Range<usize>) -> Option<Range<usize>> {
         let coordinate = |value: usize| {

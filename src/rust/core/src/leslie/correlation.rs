@@ -35,12 +35,12 @@ impl Correlation {
     pub fn prepare(&mut self, parameters: &Parameters, years: usize) -> Result<()> {
         self.size = if self.logs.is_empty() { years } else { 1 };
         let years = self.size;
-        require([0, self.members.len()].contains(&self.logs.len()), "a correlation is ragged")?;
-        let sizes = self.partials.iter().map(Vec::len);
         require(
-            sizes.eq(0..self.members.len()),
+            [0, self.members.len()].contains(&self.logs.len()),
             "a correlation is ragged",
         )?;
+        let sizes = self.partials.iter().map(Vec::len);
+        require(sizes.eq(0..self.members.len()), "a correlation is ragged")?;
         self.members
             .iter()
             .try_for_each(|&first| parameters.require(first, years))?;
@@ -58,7 +58,9 @@ impl Correlation {
 
     /// A member's value as a standard normal, and the derivative of that.
     fn score(&self, member: usize, value: f64) -> (f64, f64) {
-        self.logs.get(member).map_or((value, 1.0), |(mean, sd)| ((value.ln() - mean) / sd, 1.0 / (sd * value)))
+        self.logs.get(member).map_or((value, 1.0), |(mean, sd)| {
+            ((value.ln() - mean) / sd, 1.0 / (sd * value))
+        })
     }
 
     /// Finds year `t`'s parts, and returns what it adds to the log prior.
@@ -66,7 +68,7 @@ impl Correlation {
         let mut total = 0.0;
         for (i, (first, partials)) in self.members.iter().zip(&self.partials).enumerate() {
             let score = self.score(i, values[first + t]).0;
- let (mut rest, mut volume) = (score, 1.0);
+            let (mut rest, mut volume) = (score, 1.0);
             for (&partial, (part, _)) in partials.iter().zip(&self.parts) {
                 let kept = (1.0 - values[partial] * values[partial]).sqrt();
                 (rest, volume) = ((rest - values[partial] * part) / kept, volume * kept);
@@ -84,12 +86,7 @@ impl Correlation {
     pub fn pull_back(&mut self, values: &[f64], adjoint: &mut [f64]) {
         for t in 0..self.size {
             self.separate(values, t);
-            for (i, (first, partials)) in self
-                .members
-                .iter()
-                .zip(&self.partials)
-                .enumerate()
-                .rev()
+            for (i, (first, partials)) in self.members.iter().zip(&self.partials).enumerate().rev()
             {
                 let (mut rest, mut by_rest) = self.parts[i];
                 for (&partial, (part, by_part)) in partials.iter().zip(&mut self.parts).rev() {
@@ -102,20 +99,28 @@ impl Correlation {
                     *by_part -= c * by_rest;
                 }
                 let (score, slope) = self.score(i, values[first + t]);
- adjoint[first + t] += (by_rest + score) * slope;
+                adjoint[first + t] += (by_rest + score) * slope;
             }
         }
     }
 
-        /// Turns independent draws in `position` into correlated ones.
+    /// Turns independent draws in `position` into correlated ones.
     pub fn correlate(&self, parameters: &Parameters, position: &mut [f64]) {
-        let places: Vec<_> = self.members.iter().filter_map(|&first| parameters.coordinate(first)).collect();
+        let places: Vec<_> = self
+            .members
+            .iter()
+            .filter_map(|&first| parameters.coordinate(first))
+            .collect();
         let law = |member: usize| self.logs.get(member).copied().unwrap_or((0.0, 1.0));
         for t in 0..self.size {
-            let standard = |(i, place): (usize, &usize)| (position[place + t] - law(i).0) / law(i).1;
+            let standard =
+                |(i, place): (usize, &usize)| (position[place + t] - law(i).0) / law(i).1;
             let parts: Vec<f64> = places.iter().enumerate().map(standard).collect();
             for (i, (place, partials)) in places.iter().zip(&self.partials).enumerate() {
-                let earlier = partials.iter().zip(&parts).map(|(&c, &part)| (parameters.values[c], part));
+                let earlier = partials
+                    .iter()
+                    .zip(&parts)
+                    .map(|(&c, &part)| (parameters.values[c], part));
                 position[place + t] = law(i).0 + law(i).1 * mingle(parts[i], earlier);
             }
         }

@@ -1,6 +1,7 @@
 //! The posterior of a matrix population model: rates make a trajectory, which
 //! the terms of the data observe. Its gradient is one pass back over the years.
 
+mod bend;
 mod correlation;
 mod covariates;
 mod detail;

@@ -6,6 +6,7 @@ mod tune;
 
 pub use build::Spec;
 
+use super::bend::Bend;
 use super::correlation::Correlation;
 use super::feedback::Feedback;
 use super::harvest::Harvest;
@@ -40,6 +41,9 @@ pub struct Leslie {
     by_node: Vec<f64>,
     trajectory: Trajectory,
     feedback: Feedback,
+    bend: Bend,
+    /// Room for a position with its bend undone.
+    bent: Vec<f64>,
     /// Whether the draws of this window of warm-up are being noted.
     noting: bool,
     breaches: Vec<Wall>,
@@ -286,6 +290,7 @@ impl Leslie {
         );
         self.parameters.pull_back(with_prior, out);
         self.feedback.guide.write_gradient(out);
+        self.bend.pull_back(out);
     }
 }
 
@@ -295,7 +300,13 @@ impl Model for Leslie {
     }
 
     fn log_density(&mut self, position: &[f64]) -> f64 {
-        let mut log_prior = self.parameters.set(position);
+        let mut log_prior = if self.bend.is_active() {
+            self.bent.copy_from_slice(position);
+            self.bend.apply(&mut self.bent, 1.0);
+            self.parameters.set(&self.bent)
+        } else {
+            self.parameters.set(position)
+        };
         log_prior += self.terms.surveys.set_parameters(&self.parameters.values);
         log_prior += if self.feedback.is_active() {
             self.run_with_feedback(position)
@@ -312,9 +323,7 @@ impl Model for Leslie {
     fn gradient(&mut self, out: &mut [f64]) {
         self.clear_derivatives();
         for set in &mut self.correlations {
-            set.pull_back(&self.parameters.values,
-                &mut self.parameters.adjoint,
-            );
+            set.pull_back(&self.parameters.values, &mut self.parameters.adjoint);
         }
         self.terms.pull_back(scene!(self), pulls!(self));
         let last = if self.feedback.unfinished.is_empty() {
@@ -355,7 +364,8 @@ impl Model for Leslie {
     }
 
     fn retune(&mut self, draws: &mut [f64]) -> bool {
-        std::mem::take(&mut self.noting) && self.learn_coordinates(draws)
+        std::mem::take(&mut self.noting)
+            && (self.learn_coordinates(draws) | self.bend.learn(draws, self.bent.len()))
     }
 
     fn draw_prior(&mut self, rng: &mut Stream, position: &mut [f64]) {

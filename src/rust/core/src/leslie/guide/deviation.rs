@@ -87,6 +87,10 @@ impl Deviation {
         }
     }
 
+    pub fn sd_in(&self, values: &[f64]) -> f64 {
+        values[self.noise.sd]
+    }
+
     pub fn set_anchors(&mut self, anchors: &[Knowledge]) {
         for (year, &anchor) in self.years.iter_mut().zip(anchors) {
             self.anchored |= anchor.precision > 0.0;

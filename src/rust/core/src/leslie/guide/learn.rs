@@ -8,10 +8,12 @@ use crate::leslie::detail::{Detail, Detailed};
 use crate::leslie::harvest::Harvest;
 use crate::leslie::rates::Link;
 use crate::leslie::terms::SeriesSpec;
+use crate::math::vector::sum;
 use crate::math::Number;
 use crate::population::{log_size, step, LifeCycle, Sparse, Timing, Window};
 
 const NUDGE: f64 = 1e-5;
+const FEWEST_RUNS: usize = 10;
 /// The stand-in is corrected once its own error variance is, on average, this share of the counts'.
 const WORTH_CORRECTING: f64 = 0.04;
 
@@ -126,6 +128,35 @@ impl Track {
             deviation.set_anchors(&setting.anchors[deviation.node * years..]);
         }
         if self.series.is_empty() {
+            for deviation in self
+                .deviations
+                .iter_mut()
+                .filter(|_| runs.len() >= FEWEST_RUNS)
+            {
+                let (sd, own) = (
+                    deviation.sd_in(&reference.values),
+                    deviation.node * years..(deviation.node + 1) * years,
+                );
+                let seen = seen_anchors(
+                    runs.iter().map(|run| &run.inputs[own.clone()]),
+                    &reference.inputs[own.clone()],
+                    sd,
+                );
+                let firmer = |(seen, &direct): (Knowledge, &Knowledge)| {
+                    if seen.precision > 3.0 * direct.precision {
+                        seen
+                    } else {
+                        direct
+                    }
+                };
+                deviation.set_anchors(
+                    &seen
+                        .into_iter()
+                        .zip(&setting.anchors[own])
+                        .map(firmer)
+                        .collect::<Vec<_>>(),
+                );
+            }
             return true;
         }
         // The mean of the log size, which precise counts pin down, and not the size of the means.
@@ -375,4 +406,32 @@ fn source(series: &SeriesSpec, sizes: &[f64], reference: &Snapshot) -> Source {
         reference_detection: values[detection],
         first_share,
     }
+}
+
+/// Anchors for the years in which the runs' predictors, each about its own level, vary far less
+/// than this SD would have them. Then the data hold them, if only by way of the population.
+fn seen_anchors<'a>(
+    runs: impl ExactSizeIterator<Item = &'a [f64]>,
+    means: &[f64],
+    sd: f64,
+) -> Vec<Knowledge> {
+    let (mut variances, weight) = (vec![0.0; means.len()], 1.0 / runs.len() as f64);
+    for run in runs {
+        let level = (sum(run) - sum(means)) / means.len() as f64;
+        for ((variance, x), mean) in variances.iter_mut().zip(run).zip(means) {
+            *variance += weight * (x - mean - level).powi(2);
+        }
+    }
+    let anchor = |(variance, mean): (f64, &f64)| {
+        let precision = if (1e-12..0.3 * sd * sd).contains(&variance) {
+            1.0 / variance
+        } else {
+            0.0
+        };
+        Knowledge {
+            precision,
+            pull: precision * mean,
+        }
+    };
+    variances.into_iter().zip(means).map(anchor).collect()
 }

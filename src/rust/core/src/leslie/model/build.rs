@@ -2,13 +2,14 @@
 
 use super::Leslie;
 use crate::error::{require, table_size};
+use crate::leslie::bend::Bend;
 use crate::leslie::correlation::Correlation;
 use crate::leslie::detail::{Detail, DetailSpec};
 use crate::leslie::feedback::Feedback;
 use crate::leslie::guide::Parts;
 use crate::leslie::harvest::{Harvest, HarvestSpec};
 use crate::leslie::initial::{Initial, InitialSpec};
-use crate::leslie::rates::{Linked, Rate};
+use crate::leslie::rates::{Link, Linked, Rate};
 use crate::leslie::terms::{Extent, Terms, TermsSpec};
 use crate::leslie::trajectory::Trajectory;
 use crate::parameters::{Block, Parameters};
@@ -87,9 +88,12 @@ impl Leslie {
         let informed = cycle.rates_behind(terms.informed_nodes());
         let claimed = |&node: &usize| match rates[node] {
             Rate::Linked(Linked {
-                noise: Some(noise), ..
+                noise: Some(noise),
+                link,
+                ..
             }) => {
                 noise.walk
+                    || (terms.see_animals() && link != Link::Identity)
                     || informed.contains(&node)
                     || correlations.iter().any(|set| set.holds(noise.innovations))
             }
@@ -106,6 +110,8 @@ impl Leslie {
         };
         Ok(Self {
             feedback: Feedback::new(&parts, &mut rates, &mut parameters)?,
+            bend: Bend::new(&cycle, &rates, crowding, parameters.ratios(), &parameters),
+            bent: vec![0.0; parameters.dimension()],
             noting: false,
             groups: spec.groups,
             resample: spec.resample,

@@ -248,7 +248,12 @@ impl Terms {
         direct.flat_map(|term| term.nodes()).collect()
     }
 
-    /// The log likelihood of those data.
+    /// Whether any data but the counts see the animals.
+    pub fn see_animals(&self) -> bool {
+        self.others.iter().any(|term| term.last_row().is_some())
+    }
+
+    /// The log likelihood of the data that do not.
     pub fn direct_log_likelihood(&mut self, scene: &Scene) -> f64 {
         let direct = self
             .others

@@ -14,9 +14,9 @@
 #' @inheritParams fit_scenarios
 #' @param fit A fit from [fit_leslie()] with two kinds of data or more.
 #' @param level A number: the mass of the intervals.
-#' @return A data frame that prints and plots. For each data set left out (`without`, which is `"none"`
-#'   for the fit itself) it has summaries of each `parameter`, with `z` and `conflict`. A rate with a
-#'   value for each year is averaged over them.
+#' @return A data frame that prints and plots. For each data set left out (`without`, which is
+#'   `"none"` for the fit itself) it has summaries of each `parameter`, with `z` and `conflict`. A
+#'   rate with a value for each year is averaged over them.
 #' @examples
 #' counts <- data.frame(year = 2001:2008, total = c(100, 104, 111, 109, 118, 121, 130, 133))
 #' collars <- data_fates(data.frame(year = 2001:2007, lived = 24, died = 6), c(lived = "s"))

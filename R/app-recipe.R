@@ -155,6 +155,10 @@ app_recipe <- function(input, uploads) {
     named(c("chains", "warmup", "draws", "adapt_delta", "max_treedepth")),
     function(name) box(input[[name]])
   )
+  # Settings left as they were are not given, so that the fit may run again until it converges.
+  settings <- settings[
+    !mapply(function(x, usual) isTRUE(x == usual), settings, mcmc_control()[names(settings)])
+  ]
   call_with <- function(f, arguments) as.call(c(as.symbol(f), Filter(Negate(is.null), arguments)))
   shared <- list(
     priors = priors_call(input),

@@ -148,6 +148,11 @@ serve_fitting <- function(input, output, session, state, attempt) {
     stop_job()
     if (!is.null(polled$result)) {
       fit <- new_fit(job$plan, c(polled$result, job$room), job$control, job$seed)
+      again <- next_control(fit)
+      if (!is.null(again)) {
+        state$job <- shiny::isolate(attempt(start_sampling(job, again)))
+        return(shiny::invalidateLater(100))
+      }
       state$result <- list(
         fit = fit,
         misfits = misfits(fit),
@@ -177,8 +182,11 @@ start_app_fit <- function(recipe) {
   })
   control <- settle_control(arguments$control, plan)
   seed <- check_seed(arguments$seed)
-  input <- sampling_input(plan, control, seed)
-  room <- make_room(plan, control)
-  handle <- start_job("sample", input, control$cores, room)
-  mget(c("handle", "room", "plan", "control", "seed", "recipe", "warnings"))
+  start_sampling(list(plan = plan, seed = seed, recipe = recipe, warnings = warnings), control)
+}
+
+start_sampling <- function(job, control) {
+  room <- make_room(job$plan, control)
+  handle <- start_job("sample", sampling_input(job$plan, control, job$seed), control$cores, room)
+  replace(job, c("handle", "room", "control"), list(handle, room, control))
 }

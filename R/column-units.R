@@ -44,13 +44,7 @@ apply_units <- function(data, headers = names(data), marked = list(), units = NU
         marked = if (j <= length(marked)) marked[[j]] else FALSE,
         kind = kind
       )
-      if (!is.na(own)) {
-        column <- list(name = name[j], values = data[[j]] * own)
-      } else if (quantity[j] && (about$factor %in% 0.01 || any(about$marked))) {
-        column <- percent_column(data[[j]], about)
-      } else if (quantity[j] && !is.na(about$factor)) {
-        column <- scaled_column(data[[j]], about, renamed[j])
-      }
+      column <- unit_column(data[[j]], about, own, quantity[j], renamed[j]) %||% column
     }
     columns <- add_column(
       add_column(columns, column$name, column$values, kind),
@@ -97,14 +91,26 @@ check_units_used <- function(units, names) {
   }
 }
 
+# A numeric column in plain units, or NULL if it is in them already. `own` is the user's factor, or
+# NA.
+unit_column <- function(values, about, own, quantity, renamed) {
+  if (!is.na(own)) {
+    list(name = about$name, values = values * own)
+  } else if (quantity && (about$factor %in% 0.01 || any(about$marked))) {
+    percent_column(values, about)
+  } else if (quantity && !is.na(about$factor)) {
+    scaled_column(values, about, renamed)
+  }
+}
+
 ask_units <- function(kind, problem, column, factors) {
-  ways <- paste(sprintf("units = c(%s = %g)", column, factors), collapse = " or ")
   hint <- if (kind == "file") {
-    "Say what to multiply it by: {ways}."
+    ways <- paste(sprintf("units = c(%s = %g)", column, factors), collapse = " or ")
+    paste0("Say what to multiply it by: ", ways, ".")
   } else {
     "Convert that column, and take the unit out of the names."
   }
-  abort(kind, "{problem}.", hint)
+  abort(kind, "{problem}.", "{hint}", list2env(list(problem = problem, hint = hint)))
 }
 
 # Two columns may end with one name, as a CV and a relative SE do, if no row has both.
@@ -209,11 +215,12 @@ errors_from_limits <- function(data, kind = "data") {
     }
     stated <- which(parts$role %in% c("se", "cv") & parts$subject %in% c("", subject))
     rows <- which(!is.na(limits$lower + limits$upper) & rowSums(!is.na(data[stated])) == 0)
-    if (
-      length(rows) == 0 ||
-        length(candidates) == 0 ||
-        (subject != "" && !is_quantity(subject) && !grepl("c[il]|[lu]c", tolower(names(data)[j])))
-    ) {
+    of_count <- any(
+      subject == "",
+      is_quantity(subject),
+      grepl("c[il]|[lu]c", tolower(names(data)[j]))
+    )
+    if (!all(length(rows) > 0, length(candidates) > 0, of_count)) {
       next
     }
     limits <- limits[rows, ]

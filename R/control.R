@@ -81,7 +81,8 @@ retry_budget <- 2e9
 # The settings for another run, or NULL if the fit needs none or may have none.
 next_control <- function(fit) {
   control <- fit$control
-  failed <- with(quick_checks(fit), check[!pass])
+  checks <- quick_checks(fit)
+  failed <- checks$check[!checks$pass]
   if (control$retries == 0 || length(failed) == 0 || identical(failed, "E-BFMI")) {
     return(NULL)
   }

@@ -173,7 +173,18 @@ survey_columns <- function(data, year_start) {
   }
   data$year <- year_column(data, "counts", otherwise = survey_years(dates, year_start %||% 1))
   lag <- dates$year + 1900 - data$year
-  notes <- c(
+  data$day <- data[["day"]] %||% (dates$yday + ifelse(abs(lag) == 1, 365L * as.integer(lag), 0L))
+  # A time of exactly midnight is how a date with no time is stored.
+  timed <- dates$hour + dates$min + dates$sec > 0
+  if (any(timed, na.rm = TRUE)) {
+    data$hour <- data[["hour"]] %||% ifelse(timed, dates$hour, NA)
+  }
+  structure(data, notes = date_notes(dates, lag, year_start))
+}
+
+# `lag` is each date's calendar year less its survey's year.
+date_notes <- function(dates, lag, year_start) {
+  c(
     if (any(abs(lag) > 1, na.rm = TRUE)) {
       caution(
         "data",
@@ -190,13 +201,6 @@ survey_columns <- function(data, year_start) {
       sprintf("Each year runs from %s to the next.", month.name[year_start])
     }
   )
-  data$day <- data[["day"]] %||% (dates$yday + ifelse(abs(lag) == 1, 365L * as.integer(lag), 0L))
-  # A time of exactly midnight is how a date with no time is stored.
-  timed <- dates$hour + dates$min + dates$sec > 0
-  if (any(timed, na.rm = TRUE)) {
-    data$hour <- data[["hour"]] %||% ifelse(timed, dates$hour, NA)
-  }
-  structure(data, notes = notes)
 }
 
 # In the long form, rows for different stages that agree in all else are one survey.

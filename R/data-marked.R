@@ -57,6 +57,7 @@ found_by_cohort <- function(part) {
   unname(split(part$found, rep(seq_len(nrow(part$table)), part$table$spans)))
 }
 
+# nolint start: object_name_linter.
 #' @export
 engine_term.lesliepva_marked <- function(part, place) {
   table <- part$table
@@ -86,6 +87,7 @@ with_values.lesliepva_marked <- function(part, values) {
   part$table$count <- vapply(found_by_cohort(part), sum, 1)
   part
 }
+# nolint end
 
 # The part as if nobody had looked for marked animals after some year.
 unseen_after <- function(part, year) {
@@ -142,14 +144,9 @@ question_idle_years <- function(parts, marks) {
   )
   idle <- marks$surveyed & found == 0 & nearby >= 10 & stats::median(found) >= 8
   if (any(idle)) {
-    years <- marks$occasions[which(idle) + !parts[[1]]$dead]
-    warn(
-      "data",
-      paste(
-        "No marked animal was found in {years_text(years)}. If nobody",
-        "looked, say so in {.arg unsurveyed}."
-      )
-    )
+    years <- years_text(marks$occasions[which(idle) + !parts[[1]]$dead])
+    note <- "No marked animal was found in %s. If nobody looked, say so in `unsurveyed`."
+    caution("data", sprintf(note, years))
   }
 }
 

@@ -8,6 +8,7 @@ readings_part <- function(table, expressions, chances, text, ...) {
   new_part("readings", frame(table), expressions, chances, text = text, ...)
 }
 
+# nolint start: object_name_linter.
 #' @export
 engine_term.lesliepva_readings <- function(part, place) {
   table <- part$table
@@ -32,6 +33,7 @@ with_values.lesliepva_readings <- function(part, values) {
   part$table$count <- values
   part
 }
+# nolint end
 
 # From a table of `year`, `law`, `count` and `spread`, as tidy_rate_data() gives.
 estimates_table <- function(data, series) {

@@ -23,6 +23,7 @@ tallies_part <- function(table, expressions, chances, text, ...) {
   new_part("tallies", values, expressions, chances, text = text, ...)
 }
 
+# nolint start: object_name_linter.
 #' @export
 engine_term.lesliepva_tallies <- function(part, place) {
   table <- part$table
@@ -46,6 +47,7 @@ with_values.lesliepva_tallies <- function(part, values) {
   part$table$count <- values
   part
 }
+# nolint end
 
 #' Known fates
 #'

@@ -188,8 +188,10 @@ growth_counts <- function(inputs) {
       "with no count error the population would be extinct",
       "Leave out `error`."
     )
+    places <- table[tidy$row, find_site_columns(table, inputs$site_column), drop = FALSE]
+    same <- do.call(paste, c(list(tidy$year), unname(places)))
     fail(
-      tidy$count != tidy$count[match(tidy$year, tidy$year)],
+      tidy$count != tidy$count[match(same, same)],
       "with no count error, one year's counts must agree",
       "Leave out `error`."
     )

@@ -13,12 +13,8 @@ harvest_columns <- function(data, series = NULL) {
   beside <- numeric & !taken & parse_names(names(data))$role != "harvest"
   if (any(taken) && any(beside)) {
     gaps <- data[[which(taken)[1]]] - rowSums(data[beside], na.rm = TRUE)
-    if (
-      sum(taken) == 1 &&
-        sum(beside) > 1 &&
-        !"total" %in% squash(names(data)) &&
-        isTRUE(mean(abs(gaps) < 1e-9, na.rm = TRUE) >= 0.5)
-    ) {
+    adds_up <- isTRUE(mean(abs(gaps) < 1e-9, na.rm = TRUE) >= 0.5)
+    if (all(sum(taken) == 1, sum(beside) > 1, !"total" %in% squash(names(data)), adds_up)) {
       notes <- c(notes, sprintf("The column `%s` is taken as `total`.", names(data)[taken]))
       names(data)[taken] <- "total"
     } else {

@@ -45,10 +45,8 @@ separate_totals <- function(records, groups, totals) {
   line <- match(paste(records$source, records$group), paste(lines$source, lines$group))
   rest <- leftovers(records, line, cover, inside)
   short <- rest$amount[rest$has_parts] < 0
-  if (
-    identical(totals, "extra") ||
-      (is.null(totals) && length(summing) == 0 && !any(rest$complete) && isTRUE(mean(short) > 0.5))
-  ) {
+  open <- all(is.null(totals), length(summing) == 0)
+  if (identical(totals, "extra") || all(open, !rest$complete, isTRUE(mean(short) > 0.5))) {
     note <- sprintf(
       "The harvest of `%s` is taken on top of those of its parts.",
       lines$group[colSums(inside) > 0][1]
@@ -88,10 +86,7 @@ separate_totals <- function(records, groups, totals) {
     )
   }
   out[c("records", "groups")] <- list(records, groups)
-  out$notes <- totals_note(
-    summing,
-    length(remainder) > 0 && is.null(totals) && length(summing) == 0
-  )
+  out$notes <- totals_note(summing, length(remainder) > 0 && open)
   out
 }
 

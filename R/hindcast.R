@@ -78,17 +78,22 @@ told_years <- function(d) {
   keys$year + (keys$set != "counts")
 }
 
-hindcast_task <- function(kind, inputs, control, seed, origin, years, level) {
+# The fit that could have been made in the year `end`. It still has the later values, unheeded.
+peel_task <- function(kind, inputs, control, seed, end) {
   if (length(inputs[["data"]]) > 0) {
     inputs$data <- map_parts(check_data_sets(inputs$data), function(part, i) {
-      unseen_after(part, origin)
+      unseen_after(part, end)
     })
   }
   plan <- describe(kind, inputs)
-  counts <- plan$description$observations
+  plan$spec <- leave_out(plan, which(told_years(plan$description) > end))
+  sample_task(plan, control, seed)
+}
+
+hindcast_task <- function(kind, inputs, control, seed, origin, years, level) {
+  fit <- peel_task(kind, inputs, control, seed, origin)
+  counts <- fit$observations
   counts$key <- paste(counts$series, counts[["site"]])
-  plan$spec <- leave_out(plan, which(told_years(plan$description) > origin))
-  fit <- sample_task(plan, control, seed)
   hidden <- which(counts$year > origin & counts$year <= origin + years)
   forecasts <- as_counts(
     replicate_data(fit, seq_len(n_draws(fit)), seed)$replicate[, hidden, drop = FALSE],

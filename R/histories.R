@@ -83,6 +83,21 @@ animal_table <- function(table, n, row_names, given) {
   used <- c(id, freq, unlist(given[is_column]))
   given[is_column] <- lapply(given[is_column], function(name) table[[name]])
   name <- if (is.na(id)) row_names %||% seq_len(n) else table[[id]]
+  check_attributes(given, name)
+  times <- if (is.na(freq)) rep(1, n) else number_column(table, freq, "histories", negative = TRUE)
+  check_animals(is.na(times) | times %% 1 != 0, name, "has a frequency that is not a whole number.")
+  animals <- list(
+    name = name,
+    freq = abs(times),
+    age = rep_len(given$age %||% 1, n),
+    group = if (!is.null(given$group)) settle_ids(trim(as.character(given$group)), NULL, "group"),
+    lost = times < 0 | (given$lost %||% 0) == 1
+  )
+  structure(animals, used = used)
+}
+
+check_attributes <- function(given, name) {
+  n <- length(name)
   for (arg in names(Filter(Negate(is.null), given))) {
     if (
       !is.atomic(given[[arg]]) ||
@@ -109,16 +124,6 @@ animal_table <- function(table, n, row_names, given) {
   if (!all(given$lost %in% c(0, 1))) {
     refuse(given$lost, "lost", "TRUE or FALSE")
   }
-  times <- if (is.na(freq)) rep(1, n) else number_column(table, freq, "histories", negative = TRUE)
-  check_animals(is.na(times) | times %% 1 != 0, name, "has a frequency that is not a whole number.")
-  animals <- list(
-    name = name,
-    freq = abs(times),
-    age = rep_len(given$age %||% 1, n),
-    group = if (!is.null(given$group)) settle_ids(trim(as.character(given$group)), NULL, "group"),
-    lost = times < 0 | (given$lost %||% 0) == 1
-  )
-  structure(animals, used = used)
 }
 
 # Fails at the first animal for which `bad` is TRUE. `problem` is a template, in which `at` is its

@@ -15,6 +15,10 @@ load_tables <- function(inputs) {
   if (!is.data.frame(inputs$counts) || !"harvest" %in% names(inputs)) {
     return(inputs)
   }
+  separate_harvest(inputs, one_file)
+}
+
+separate_harvest <- function(inputs, one_file) {
   counts <- as.data.frame(inputs$counts)
   used <- all.vars(text_formula(
     if (is.list(inputs$observation)) inputs$observation$formula %||% "~1" else "~1"
@@ -25,7 +29,7 @@ load_tables <- function(inputs) {
   )
   if (
     length(taken) > 0 &&
-      (is.null(inputs$harvest) || one_file || identical(inputs$harvest, inputs$counts))
+      any(is.null(inputs$harvest), one_file, identical(inputs$harvest, inputs$counts))
   ) {
     keys <- squash(time_synonyms(names(counts))) %in% c("year", "stage")
     harvest <- unique(counts[keys | names(counts) %in% taken])

@@ -17,7 +17,7 @@ working_priors <- function(
   default <- function(rate) {
     if (rate %in% probabilities) {
       return(
-        if (rate %in% staying && !rate %in% moving_shares(model)) {
+        if (rate %in% setdiff(staying, moving_shares(model))) {
           prior_beta(8, 2)
         } else {
           prior_beta(4, 2)

@@ -66,7 +66,7 @@ describe_rate <- function(rate, model, priors, setting) {
     return(list(parameters = list(parameter(rate, range, default, rate, columns, label, start))))
   }
   prior <- given_prior(priors, rate_keys(rate)) %||% default
-  link <- if (probability || (!is_fixed(prior) && prior$upper <= 1)) "logit" else "log"
+  link <- if (any(probability, !is_fixed(prior) & prior$upper <= 1)) "logit" else "log"
   yearly <- yearly_design(vary$formula, setting$covariates, setting$years)
   extra <- function(suffix, range, default, words, ...) {
     parameter(paste0(rate, "_", suffix), range, default, label = paste0(label, ": ", words), ...)

@@ -85,12 +85,13 @@ explain_wall <- function(wall, d) {
     )
   }
   if (wall[1] > 1) {
-    value <- all_parts(d)[[wall[1] - 1]]$table[at, ]
-    problem <- "No draw from the priors has enough animals for the {value$series} in {value$year}."
+    value <- list2env(all_parts(d)[[wall[1] - 1]]$table[at, ])
+    problem <- "No draw from the priors has enough animals for the {series} in {year}."
     abort(
       "infeasible",
       problem,
-      "Check that number, or allow a larger population in {.arg priors}."
+      "Check that number, or allow a larger population in {.arg priors}.",
+      value
     )
   }
   count <- d$observations[pluck_all(d$series, "rows")[at], ]

@@ -98,27 +98,20 @@ chance_rates <- function(parts) {
 
 # Default priors that leave a rate to its data, in place of those that suit a long-lived species.
 data_priors <- function(sets, model, probabilities) {
-  priors <- list()
-  for (part in all_parts(list(data_sets = sets))) {
-    for (rate in setdiff(expression_rates(part$expressions), names(priors))) {
-      own <- part$table[
-        part$table[["rate"]] %in%
-          which(vapply(part$expressions, identical, TRUE, as.symbol(rate))) &
-          is.na(part$table[["stage"]] %||% 0),
-      ]
-      priors[[rate]] <- if (rate %in% probabilities) {
-        prior_uniform(0, 1)
-      } else if (nrow(own) > 0) {
-        prior_lognormal(
-          signif(log(max(sum(own$count), 0.5 * min(own$spread)) / sum(own$size)), 3),
-          1
-        )
-      } else if (!is.null(part[["stages"]]) && !rate %in% flow_rates(model$flows)) {
-        prior_lognormal(0, 0.5)
-      }
+  suggest <- function(rate, part) {
+    direct <- which(vapply(part$expressions, identical, TRUE, as.symbol(rate)))
+    own <- part$table[part$table[["rate"]] %in% direct & is.na(part$table[["stage"]] %||% 0), ]
+    if (rate %in% probabilities) {
+      prior_uniform(0, 1)
+    } else if (nrow(own) > 0) {
+      centre <- max(sum(own$count), 0.5 * min(own$spread)) / sum(own$size)
+      prior_lognormal(signif(log(centre), 3), 1)
+    } else if (!is.null(part[["stages"]]) && !rate %in% flow_rates(model$flows)) {
+      prior_lognormal(0, 0.5)
     }
   }
-  priors
+  of_part <- function(part) lapply(named(expression_rates(part$expressions)), suggest, part)
+  Filter(Negate(is.null), do.call(c, lapply(all_parts(list(data_sets = sets)), of_part)))
 }
 
 # Stops if, over the bulk of the priors, a chance is no probability, or fates do not add up.

@@ -15,13 +15,15 @@ has_years_across <- function(header, names, first) {
   } else {
     !anyNA(year_headers(first[, 1]))
   }
-  length(steps) > 0 &&
-    (all(steps %in% 1:30) || all(-steps %in% 1:30)) &&
-    !any(grepl("^[-+0-9.,]+$", others)) &&
-    !down &&
-    any(grepl("\\d", first[1, !is.na(years)]), first[1, 1] != "") &&
-    sum(first[1, ] != "") > 1 &&
-    !any(clean_names(first[1, ]) %in% c("year", "date"))
+  all(
+    length(steps) > 0,
+    all(steps %in% 1:30) || all(-steps %in% 1:30),
+    !grepl("^[-+0-9.,]+$", others),
+    !down,
+    any(grepl("\\d", first[1, !is.na(years)]), first[1, 1] != ""),
+    sum(first[1, ] != "") > 1,
+    !clean_names(first[1, ]) %in% c("year", "date")
+  )
 }
 
 # Gives a grid with a row for each year, whose column names are the headers as written.

@@ -30,11 +30,11 @@ find_header <- function(grid, how, keys) {
   filled <- rowSums(cells != "")
   for (row in possible_headers(cells, utils::head(which(filled > 1), 500), how$rename)) {
     header <- cells[row, ]
-    if (comment[row] && header[1] == "#" && grid$sep == "") {
+    if (all(comment[row], header[1] == "#", grid$sep == "")) {
       header <- c(header[-1], "")
     }
     below <- which(seq_along(filled) > row & filled > 0 & (!comment | "animal" %in% keys))
-    if (length(below) == 0 || (comment[row] && below[1] != row + 1)) {
+    if (length(below) == 0 || all(comment[row], below[1] != row + 1)) {
       next
     }
     first <- cells[utils::head(below, 3), , drop = FALSE]
@@ -208,10 +208,12 @@ is_row_shaped <- function(cells, key, names) {
     placed <- !is.na(key) && is_when(row[key]) && valued && sum(row != "") > 1
     span <- grepl("^\\D*\\d{4} *(-|\u2013|to|and) *\\d{4}\\D*$", line)
     split_otherwise <- sum(numbers) >= 2 &&
-      mean(numbers) >= 0.5 &&
-      !span &&
-      !grepl("\\d:\\d\\d$|:\\s", line) &&
-      (numbers[1] || length(words) == sum(names != ""))
+      all(
+        mean(numbers) >= 0.5,
+        !span,
+        !grepl("\\d:\\d\\d$|:\\s", line),
+        any(numbers[1], length(words) == sum(names != ""))
+      )
     placed || split_otherwise
   }
   vapply(seq_len(nrow(cells)), function(i) one(cells[i, ]), TRUE)

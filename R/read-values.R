@@ -90,7 +90,7 @@ classify_column <- function(name, cells, lines, how) {
     column,
     list(text = text, tokens = tokens, odd = odd, numeric = !always_text && !any(wordy))
   )
-  column$hours <- if (!always_text && any(wordy) && !is_number_column(name)) clock_hours(text)
+  column$hours <- if (all(!always_text, any(wordy), !is_number_column(name))) clock_hours(text)
   if (!always_text && is.null(column$hours)) {
     report_words(column, wordy)
   }
@@ -112,17 +112,13 @@ settle_words <- function(text, odd, name, always_text, lines, how) {
   nothing <- (told | among(c("none", "nil", "zero"))) & !listed
   absent <- listed | (among(no_value) & !nothing)
   words <- odd[!absent[odd] & !nothing[odd]]
-  counted <- name %in% "status" || !is.na(year_headers(name)) || is_quantity(name)
+  counted <- any(name %in% "status", !is.na(year_headers(name)), is_quantity(name))
   if (!counted && (always_text || !all(grepl("\\d", text[words], perl = TRUE)))) {
     return(replace(text, listed | among(setdiff(no_value, if (always_text) "nd")), NA))
   }
   role <- parse_names(name)$role
-  if (
-    name %in%
-      c("year", "birth_year") ||
-      role %in% names(error_words) ||
-      !counted && all(absent | nothing)
-  ) {
+  never_zero <- name %in% c("year", "birth_year") | role %in% names(error_words)
+  if (never_zero || (!counted && all(absent | nothing))) {
     return(replace(text, absent | nothing, NA))
   }
   doubtful <- nothing & among("none") & !told

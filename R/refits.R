@@ -61,7 +61,8 @@ warn_unconverged <- function(fits, passes = converged) {
 #' Retrospective peels
 #'
 #' Refits with the last one, two, ... years of counts removed, to see whether new data keep revising
-#' the estimates in one direction. Harvests and priors stay as they are.
+#' the estimates in one direction. Other data go with them, but harvests and priors stay as they
+#' are.
 #'
 #' @inheritSection fit_scenarios Many fits
 #' @inheritParams fit_scenarios
@@ -79,6 +80,9 @@ warn_unconverged <- function(fits, passes = converged) {
 #' @export
 retrospective <- function(fit, peels = NULL, level = 0.95, folder = NULL) {
   fit <- check_fit(fit, count_kinds)
+  if (length(unique(fit$observations$year)) < 2) {
+    abort("argument", "A retrospective needs counts from two years or more.")
+  }
   counted <- sort(unique(fit$observations$year), decreasing = TRUE)
   ends <- counted[seq_len(
     check_whole(peels %||% min(5, length(counted) - 1), max = length(counted) - 1, arg = "peels") +
@@ -86,6 +90,10 @@ retrospective <- function(fit, peels = NULL, level = 0.95, folder = NULL) {
   )]
   task <- function(end) {
     inputs <- settled_inputs(fit)
+    if (length(fit[["data_sets"]]) + length(fit[["partitions"]]) > 0) {
+      # A site must stay in the population when its counts go.
+      return(list(work = "peel_task", arguments = c(refit_task(fit, inputs)$arguments, end = end)))
+    }
     inputs$counts <- widen_counts(fit$observations[fit$observations$year <= end, ], fit$surveys)
     if (NROW(fit[["rate_data"]]) > 0) {
       inputs["rate_data"] <- list(untidy_rate_data(fit$rate_data[fit$rate_data$year <= end, ]))

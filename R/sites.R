@@ -178,7 +178,12 @@ tidy_sites <- function(observations, surveys, inputs) {
       regions_of(surveys[observations$row, , drop = FALSE], named$sites, columns, names(groups))
     ),
     columns = columns,
-    notes = c(named$notes, partition_notes(partitions, groups, columns), kept$notes)
+    notes = c(
+      named$notes,
+      partition_notes(partitions, groups, columns),
+      kept$notes,
+      question_succession(kept$observations, groups)
+    )
   )
 }
 
@@ -272,6 +277,37 @@ question_sites <- function(observations, surveys, formula) {
         )
         return(caution("data", sprintf(note, name, quoted(name))))
       }
+    }
+  }
+}
+
+# A site that stops being counted just as others of the same size start may have been renamed or
+# split, and its animals would then be added in twice.
+question_succession <- function(observations, groups) {
+  for (own in split(observations, observations$series)) {
+    own <- own[order(own$year), ]
+    own <- own[
+      !own$site %in% c(names(groups), unlist(groups[intersect(names(groups), own$site)])),
+    ]
+    first <- own[!duplicated(own$site), ]
+    last <- own[!duplicated(own$site, fromLast = TRUE), ]
+    after <- vapply(last$year, function(year) sum(first$count[first$year > year]), 1)
+    at <- which(abs(log(after / last$count)) < log(1.5))[1]
+    if (!is.na(at)) {
+      note <- paste(
+        "%s is last counted in %d, and about as many animals then appear at",
+        "%s. They are fitted as different animals. If they are the same, give",
+        "one name, or say so in `site_groups`."
+      )
+      return(caution(
+        "data",
+        sprintf(
+          note,
+          last$site[at],
+          last$year[at],
+          toString(first$site[first$year > last$year[at]], width = 80)
+        )
+      ))
     }
   }
 }

@@ -131,6 +131,18 @@ test_that("sites are found, merged and nested as their names say", {
   expect_warning(plan_of("leslie", placed), "site_column", class = "lesliepva_warning_data")
   expect_named(sites_of(placed, site_column = "place"), c("A", "B"))
   expect_null(sites_of(two_sites, sites = "repeats"))
+  split <- data.frame(
+    year = c(1, 2, 3, 3),
+    site = c("Reef", "Reef", "North", "South"),
+    total = c(90, 95, 50, 42)
+  )
+  expect_warning(
+    plan_of("leslie", split),
+    "Reef is last counted in 2",
+    class = "lesliepva_warning_data"
+  )
+  expect_length(sites_of(split, site_groups = list(Reef = c("North", "South")))$Reef, 2)
+  expect_length(hushed(plan_of("growth", two_sites, error = "none"))$description$partitions, 1)
   expect_refusal(
     plan_of("leslie", transform(two_sites, site = replace(site, 4, NA))),
     "data",
@@ -160,6 +172,12 @@ test_that("zeros before a colony is founded are data", {
     expect_s3_class(ggplot2::ggplot_build(plot(fit, type)), "ggplot_built")
   }
   expect_identical(predictive_check(fit)$site, fit$observations$site)
+})
+
+test_that("a retrospective keeps a site whose counts it takes away", {
+  fit <- hushed(quick(fit_growth, two_sites))
+  last <- subset(hushed(retrospective(fit, 5)), peel == 5 & year == 2005)
+  expect_gt(last$upper, 1500)
 })
 
 test_that("indices have their own detection", {

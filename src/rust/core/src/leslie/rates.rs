@@ -97,7 +97,7 @@ pub struct Linked {
 pub enum Rate {
     Constant(usize),
     Yearly(usize),
-    Linked(Linked),
+    Linked(Box<Linked>),
 }
 
 impl Rate {

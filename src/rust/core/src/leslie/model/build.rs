@@ -9,7 +9,7 @@ use crate::leslie::feedback::Feedback;
 use crate::leslie::guide::Parts;
 use crate::leslie::harvest::{Harvest, HarvestSpec};
 use crate::leslie::initial::{Initial, InitialSpec};
-use crate::leslie::rates::{Link, Linked, Rate};
+use crate::leslie::rates::{Link, Rate};
 use crate::leslie::terms::{Extent, Terms, TermsSpec};
 use crate::leslie::trajectory::Trajectory;
 use crate::parameters::{Block, Parameters};
@@ -86,17 +86,11 @@ impl Leslie {
         };
         let terms = Terms::new(spec.terms, &parameters, extent)?;
         let informed = cycle.rates_behind(terms.informed_nodes());
-        let claimed = |&node: &usize| match rates[node] {
-            Rate::Linked(Linked {
-                noise: Some(noise),
-                link,
-                ..
-            }) => {
-                noise.walk
-                    || (terms.see_animals() && link != Link::Identity)
-                    || informed.contains(&node)
-                    || correlations.iter().any(|set| set.holds(noise.innovations))
-            }
+        let claimed = |&node: &usize| match &rates[node] {
+            Rate::Linked(rate) if rate.link != Link::Identity => rate.noise.is_some_and(|noise| {
+                let correlated = correlations.iter().any(|set| set.holds(noise.innovations));
+                noise.walk || correlated || terms.see_animals() || informed.contains(&node)
+            }),
             _ => false,
         };
         let parts = Parts {

@@ -96,7 +96,7 @@ simulated_sets <- function(fit, row, seed) {
       replay(fit, row, seed)$simulated,
       factor(rep(seq_along(sizes), sizes), seq_along(sizes))
     )
-    map_parts(fit$data_sets, function(part, i) {
+    change_parts(fit$data_sets, function(part, i) {
       with_values(part, values[[i + (NROW(fit$rate_data) > 0)]])
     })
   }

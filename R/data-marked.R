@@ -120,7 +120,7 @@ marked_parts <- function(marks, survival, finding, dead) {
 
 # Rates by age class, from those of all groups or from a list that is named by group.
 group_rates <- function(x, groups, i, arg) {
-  if (is.null(names(x)) || (is.null(groups) && !is.list(x))) {
+  if (length(names(x)) == 0 || (is.null(groups) && !is.list(x))) {
     return(unname(as_expressions(x, arg)))
   }
   if (!setequal(names(x), groups) || anyDuplicated(names(x)) > 0) {

@@ -104,7 +104,7 @@ all_parts <- function(d) {
 }
 
 # The data sets, with each part changed by `f(part, i)`, where i counts through all their parts.
-map_parts <- function(sets, f) {
+change_parts <- function(sets, f) {
   i <- 0
   lapply(sets, function(set) {
     set$parts <- lapply(set$parts, function(part) f(part, i <<- i + 1))

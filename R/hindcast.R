@@ -81,7 +81,7 @@ told_years <- function(d) {
 # The fit that could have been made in the year `end`. It still has the later values, unheeded.
 peel_task <- function(kind, inputs, control, seed, end) {
   if (length(inputs[["data"]]) > 0) {
-    inputs$data <- map_parts(check_data_sets(inputs$data), function(part, i) {
+    inputs$data <- change_parts(check_data_sets(inputs$data), function(part, i) {
       unseen_after(part, end)
     })
   }

@@ -73,7 +73,7 @@ plot_abundance <- function(fit, level = 0.95, ...) {
   }
   table <- shown_series(table, counts)
   counts$stage <- factor(counts$stage, levels(table$stage))
-  last <- max(fit$observations$year)
+  last <- max(fit$observations$year, min(fit$years))
   projected <- fit$kind == "logistic" && max(table$year) > last
   canvas(table, "Year", "Animals", x = "year") +
     band() +

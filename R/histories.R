@@ -79,6 +79,8 @@ animal_table <- function(table, n, row_names, given) {
   column <- function(pattern) as.character(names(table))[grep(pattern, squash(names(table)))][1]
   id <- column(id_columns)
   freq <- column("^(freq|frequency|n|count)$")
+  spell <- function(x) if (rlang::is_string(x)) respell(x, as.character(names(table))) else x
+  given <- lapply(given, spell)
   is_column <- vapply(given, function(x) rlang::is_string(x) && x %in% names(table), TRUE)
   used <- c(id, freq, unlist(given[is_column]))
   given[is_column] <- lapply(given[is_column], function(name) table[[name]])

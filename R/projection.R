@@ -119,6 +119,7 @@ scenario_notes <- function(scenario) {
     if (fitted) {
       c(draw = "Rates: each draw's own", pooled = "Rates: pooled over draws")[[scenario$rates]]
     },
+    if (isTRUE(scenario$population[["hunted"]])) "The fitted hunt goes on, within survival",
     format(if (idle) harvest_none() else scenario$harvest),
     vapply(scenario$catastrophes, format, ""),
     if (!is.null(scenario$covariates)) "Covariates: as given",

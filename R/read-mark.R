@@ -95,5 +95,9 @@ read_history_table <- function(file) {
 
 numbers_if_all <- function(cells) {
   cells[cells %in% c("", "NA", ".")] <- NA
-  if (all(is.na(cells) | grepl("^-?\\d+(\\.0{1,2})?$", cells))) as.double(cells) else cells
+  if (all(is.na(cells) | grepl("^-?\\d+(\\.0{1,2}|(\\.\\d+)?[eE]\\+?\\d+)?$", cells))) {
+    as.double(cells)
+  } else {
+    cells
+  }
 }

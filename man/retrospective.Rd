@@ -23,7 +23,8 @@ its own last year and the full fit's.
 }
 \description{
 Refits with the last one, two, ... years of counts removed, to see whether new data keep revising
-the estimates in one direction. Harvests and priors stay as they are.
+the estimates in one direction. Other data go with them, but harvests and priors stay as they
+are.
 }
 \section{Many fits}{
 

@@ -25,11 +25,11 @@
 #' is then 0.
 #'
 #' @section Default priors:
-#' Here h is the growth that would just make good the usual harvest, or 0 with no harvest. A herd
-#' that has borne a heavy harvest must have grown fast.
+#' Here h is the growth that would just make good the usual harvest, or 0 with no harvest.
 #'
-#' * `growth`: Student's t about h, with scale 0.04 + h / 2. Few populations keep up a trend of over
-#'   10% a year, but some do.
+#' * `growth`: Student's t about 0, with scale 0.04 + h / 2. Few populations keep up a trend of over
+#'   10% a year, but some do. A harvest widens this prior and does not raise it, since being hunted
+#'   is no evidence of being able to bear it.
 #' * `b`: lognormal about 0.03 + h / 3, log SD 1.5. Short, noisy series overstate regulation, and
 #'   with it the safe harvest, so the prior leans the other way.
 #' * `theta`: lognormal about 0.6, log SD 0.8. That lies between Gompertz and Ricker, and keeps

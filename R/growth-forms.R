@@ -21,7 +21,7 @@ describe_growth_form <- function(vary, setting) {
   } else {
     signif(log1p(mean(tapply(hunted$amount, hunted$year, sum)) / usual), 2)
   }
-  level <- student_prior(surplus, signif(0.04 + surplus / 2, 2))
+  level <- student_prior(0, signif(0.04 + surplus / 2, 2))
   r <- parameter("r", "positive", prior_lognormal(log(0.2), 1), label = "Growth rate when rare (r)")
   capacity <- parameter(
     "K",

@@ -118,7 +118,7 @@ settle_words <- function(text, odd, name, always_text, lines, how) {
   }
   role <- parse_names(name)$role
   never_zero <- name %in% c("year", "birth_year") | role %in% names(error_words)
-  if (never_zero || (!counted && all(absent | nothing))) {
+  if (any(never_zero, all(!counted, absent | nothing))) {
     return(replace(text, absent | nothing, NA))
   }
   doubtful <- nothing & among("none") & !told

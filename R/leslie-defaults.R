@@ -85,6 +85,16 @@ typical_matrix <- function(model, values) {
   pmax(flow_matrix(flows_of(model$flows, c("survival", "birth")), model$stages, values), 0)
 }
 
+# The stable mix of stages, with any arrivals from outside making good what the population loses.
+typical_structure <- function(model, values) {
+  matrix <- typical_matrix(model, values)
+  arrivals <- model$stages %in% pluck_all(flows_of(model$flows, "recruitment"), "to")
+  if (any(arrivals)) {
+    matrix <- matrix + arrivals / sum(arrivals) * max(1 - analyse_matrix(matrix, 0)$lambda, 0.1)
+  }
+  analyse_matrix(matrix, 0)$stable_stage
+}
+
 # The one value of the `open` rates at which the population neither grows nor shrinks.
 stable_birth_rate <- function(model, values, open) {
   growth <- function(log_rate) {
@@ -101,9 +111,7 @@ stable_birth_rate <- function(model, values, open) {
 # What some `sightings` suggest of the stages in the `first` year and in a `usual` one, and of the
 # `largest` total. Each has a `year`, and a `count` of some `stages`, with any `detection` of each.
 guess_sizes <- function(model, working, sightings) {
-  stable <- if (length(model$stages) > 1) {
-    analyse_matrix(typical_matrix(model, lapply(working, prior_median)), 0)$stable_stage
-  }
+  stable <- if (length(model$stages) > 1) typical_structure(model, lapply(working, prior_median))
   share <- named(pmax(stable %||% 1, 0.05 / length(model$stages), na.rm = TRUE), model$stages)
   share <- share / sum(share)
   total <- unlist(lapply(sightings, function(x) {

@@ -27,6 +27,10 @@ leslie_parameters <- function(model, priors, data, inputs) {
   for (rate in regulated_rates(model)) {
     model$vary[[rate]]$usual <- rates[[rate]]$regulation$usual
   }
+  observed <- expression_rates(do.call(
+    c,
+    lapply(all_parts(data["data_sets"]), `[[`, "expressions")
+  ))
   luck <- luck_layout(model, check_flag(inputs$demographic, "demographic"))
   first <- initial_parameters(
     model,
@@ -60,7 +64,7 @@ leslie_parameters <- function(model, priors, data, inputs) {
     pluck_all(rates, "notes"),
     tie_note(model),
     unrecorded_note(rates),
-    doubtful_probabilities(model, setting$working, setting$probabilities, priors),
+    doubtful_probabilities(model, setting$working, c(setting$probabilities, observed), priors),
     timing_notes(moments_of(data), model, setting$probabilities),
     if (inputs$demographic) demographic_notes(data$observations, model)
   )

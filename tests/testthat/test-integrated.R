@@ -358,3 +358,9 @@ test_that("data that do not suit the model are refused", {
   )
   expect_refusal(fit_leslie(), "argument", "counts")
 })
+
+test_that("the first year's default allows for arrivals from outside", {
+  model <- life_cycle(flow_survival(c("new", "old"), "old", "s"), flow_recruitment("new", "omega"))
+  priors <- described(data.frame(year = 1:3, total = 100), NULL, model, list(s = 0.4))$priors
+  expect_near(lapply(priors[c("initial_new", "initial_old")], prior_median), c(60, 40), 1e-6)
+})

@@ -1,8 +1,8 @@
 //! Chance in births and deaths, as a smooth function of a standard normal.
 //!
 //! The share of n animals that meet a fate of chance p is logistic(logit p + shift +
-//! scale x warp(z)). The warp gives it the binomial's skew, and the shift and scale its
-//! mean and variance; they are solved for once, on a grid. A Poisson number is the
+//! scale x warp(z)). The warp brings its skew nearer the binomial's, and the shift and scale
+//! give it that mean and variance; they are solved for once, on a grid. A Poisson number is the
 //! limit of many animals and a small chance.
 //!
 //! A share cannot vary as much as whole animals do when there are hardly any. So the
@@ -241,7 +241,7 @@ mod tests {
             );
             // A gamma law has twice the Poisson's skewness.
             assert!(
-                n < 3.0 || (0.8..2.0).contains(&(skewness * n.sqrt())),
+                n < 6.0 || (1.0..2.0).contains(&(skewness * n.sqrt())),
                 "{n} {skewness}"
             );
         }

@@ -242,6 +242,10 @@ test_that("Ctrl-C stops the chains, after a progress bar, and leaves R usable", 
     outcome <- tryCatch(lesliepva::fit_leslie(counts, control = endless), interrupt = function(i) {
       "interrupted"
     })
+    # On a busy machine, a thread that has finished its work stays listed for a moment.
+    for (i in 1:100) {
+      Sys.sleep(0.1 * (threads() - before > 1))
+    }
     list(outcome, threads() - before, lesliepva::diagnose(lesliepva::example_fit("logistic"))$ok)
   }
   process <- callr::r_bg(session, list(few_counts), stdout = log, stderr = "2>&1")

@@ -79,7 +79,7 @@ fit_task <- function(kind, inputs, control, seed) sample_task(describe(kind, inp
 sample_task <- function(plan, control, seed) {
   control <- settle_control(control, plan)
   here <- replace(control, "cores", min(control$cores, default_cores()))
-  fit <- sample_until_converged(plan, here, seed)
+  fit <- sample_plan(plan, here, seed)
   fit$control$cores <- control$cores
   fit
 }

@@ -1,14 +1,21 @@
 #' Sampler settings
 #'
-#' `"nuts"` is the No-U-Turn sampler. It learns a low-rank metric, bounces off hard limits such as
-#' the count ceiling, and subdivides steps where the density is sharp; none of this alters the
-#' posterior. `"metropolis"` is adaptive random-walk Metropolis with batch updates: far slower, and
-#' useful as an independent check. The same seed gives the same draws on any number of cores.
+#' You should seldom need these. A fit is found by running several *chains*, each of which wanders
+#' among the plausible values of the parameters. After a *warm-up*, the places that they visit are
+#' kept as *draws*, and all results are worked out from those. The same seed gives the same draws on
+#' any number of cores.
 #'
-#' A fit with the default settings keeps at it until it passes [diagnose()]. Each retry keeps as
-#' many draws, from chains that are up to three times as long, and takes smaller steps unless you
-#' gave `adapt_delta`. No retry starts that would take more than about three CPU-minutes, judged by
-#' counting arithmetic and not by the clock. The fit's `control` holds the settings of its last run.
+#' A fit with the default settings keeps at it until it passes [diagnose()]. If the chains are only
+#' too short, they go on from where they stopped, up to six times as far, and as many draws are kept
+#' from the whole run. If they were tuned amiss, they start again with a longer warm-up and smaller
+#' steps. Whatever you set yourself is left alone. There are at most `retries` such rounds, and none
+#' starts that would take more than about three CPU-minutes, judged by counting arithmetic and not
+#' by the clock. The fit's `control` holds the settings that it ended with.
+#'
+#' `"nuts"` is the No-U-Turn sampler. It learns the posterior's shape, bounces off hard limits such
+#' as the count ceiling, and subdivides steps where the density is sharp; none of this alters the
+#' posterior. `"metropolis"` is adaptive random-walk Metropolis with batch updates: far slower, and
+#' useful as an independent check.
 #'
 #' @param chains,warmup,draws Whole numbers: the chains, and the iterations in each that are
 #'   discarded and kept.
@@ -19,11 +26,12 @@
 #'   smaller steps. By default 0.8.
 #' @param max_treedepth A whole number, at most 15: a NUTS trajectory has fewer than
 #'   `2^max_treedepth` steps.
-#' @param thin A whole number, at most 200: the transitions for each kept draw. By default 2 for
-#'   NUTS, and 40 for Metropolis, which also makes 15 for each iteration of warm-up.
+#' @param thin A whole number, at most 200: the transitions for each kept draw. For NUTS it starts
+#'   at 2, or at 1 if a rate is [random][rate_random()]. For Metropolis it starts at 40, with 15 for
+#'   each iteration of warm-up.
 #' @param batch A whole number: how many years of a rate one Metropolis update moves.
-#' @param retries A whole number, at most 4: how many times a fit that has not converged may run
-#'   again. By default 3; but 0 if you give `warmup`, `draws` or `thin`.
+#' @param retries A whole number, at most 4: how many times a fit that has not converged may go
+#'   on or run again. By default 3; but 0 if you give `warmup`, `draws` or `thin`.
 #' @param x Settings.
 #' @param ... Not used.
 #' @return An object of class `lesliepva_control`.
@@ -71,31 +79,20 @@ settle_control <- function(control, plan) {
   resampled <- identical(plan$description$inputs$missing_harvest, "resample")
   control$sampler <- control$sampler %||% if (resampled) "metropolis" else "nuts"
   control$adapt_delta <- control$adapt_delta %||% 0.8
-  control$thin <- control$thin %||% if (control$sampler == "nuts") 2L else 40L
+  control$thin <- control$thin %||% usual_thinning(control$sampler, plan$description)
   control
 }
 
-# The most gradients times recorded values that a retry may cost.
-retry_budget <- 2e9
-
-# The settings for another run, or NULL if the fit needs none or may have none.
-next_control <- function(fit) {
-  control <- fit$control
-  checks <- quick_checks(fit)
-  failed <- checks$check[!checks$pass]
-  if (control$retries == 0 || length(failed) == 0 || identical(failed, "E-BFMI")) {
-    return(NULL)
+# Where a rate is random, trajectories are long and each is worth keeping.
+usual_thinning <- function(sampler, description) {
+  random <- description$kind == "leslie" && any(pluck_all(fit_variation(description), "random"))
+  if (sampler == "metropolis") {
+    40L
+  } else if (random) {
+    1L
+  } else {
+    2L
   }
-  longer <- if (any(c("R-hat", "Bulk ESS", "Tail ESS") %in% failed)) 3L else 1L
-  cost <- 2 * longer * sum(fit$sampler$gradients) * (dim(fit$draws)[3] + ncol(fit$latent))
-  if (cost > retry_budget || (longer == 1 && !is.null(fit$asked$adapt_delta))) {
-    return(NULL)
-  }
-  control$thin <- fit$asked$thin %||% min(longer * control$thin, 200L)
-  control$warmup <- control$warmup + fit$asked$warmup
-  control$adapt_delta <- fit$asked$adapt_delta %||% (1 - (1 - control$adapt_delta) / 2)
-  control$retries <- control$retries - 1L
-  structure(control, asked = fit$asked)
 }
 
 #' @export

@@ -1,5 +1,10 @@
 #' Eigen-analysis of a projection matrix or a fit
 #'
+#' What a set of rates leads to in the long run: the growth rate (`lambda`), the mix of stages that
+#' the population settles into, and what an animal of each stage is worth to its future
+#' (reproductive value). An elasticity is the percentage gain in growth from a 1% gain in one rate,
+#' so the largest shows where protection, or harvest, has most effect.
+#'
 #' Works on periodic, reducible and defective matrices. A quantity that does not exist is `NA`, and
 #' `notes` says why.
 #'
@@ -100,6 +105,8 @@ eigen_analysis.lesliepva_fit <- function(x, year = NULL, density = TRUE, level =
 }
 
 missing_as_na <- function(columns) lapply(columns, function(x) replace(x, is.nan(x), NA))
+
+leading_root <- function(x) engine("root", list(nrow(x), as.double(x)), cores = 1)$values
 
 analyse_matrix <- function(x, births) {
   births <- rep_len(as.double(births), length(x))

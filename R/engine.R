@@ -5,18 +5,15 @@ default_cores <- function() {
   check_whole(getOption("lesliepva.cores", 2), max = 1024, arg = "options(lesliepva.cores)")
 }
 
-# Runs a task to its end and returns a list of numeric vectors. `explain` may raise a better error
-# for a failure. `room` is a list of fresh arrays that the task fills in place.
-engine <- function(
-  task,
-  input,
-  cores = default_cores(),
-  label = "Working",
-  explain = NULL,
-  room = NULL
-) {
-  handle <- start_job(task, input, cores, room)
+# Runs a task to its end and returns a list of numeric vectors.
+engine <- function(task, input, cores = default_cores(), label = "Working") {
+  handle <- start_job(task, input, cores)
   on.exit(job_stop(handle))
+  await_job(handle, label)
+}
+
+# `explain` may raise a better error for a failure.
+await_job <- function(handle, label, explain = NULL) {
   bar <- NULL
   polls <- 0
   repeat {
@@ -34,6 +31,7 @@ engine <- function(
   }
 }
 
+# `room` is a list of fresh arrays that the task fills in place.
 start_job <- function(task, input, cores, room = NULL) {
   raise_failure(job_start(task, within_memory(input), as.integer(cores), room))$handle
 }

@@ -4,6 +4,8 @@ job_start <- function(task, input, cores, room) .Call(wrap__job_start, task, inp
 
 job_poll <- function(handle, milliseconds) .Call(wrap__job_poll, handle, milliseconds)
 
+job_lengthen <- function(handle, factor) .Call(wrap__job_lengthen, handle, factor)
+
 job_stop <- function(handle) .Call(wrap__job_stop, handle)
 
 engine_instructions <- function() .Call(wrap__engine_instructions)

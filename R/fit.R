@@ -70,60 +70,11 @@ probe_plan <- function(plan, position = numeric(), seed = 1L, warmup = 0L, repea
   out
 }
 
-sampling_input <- function(plan, control, seed) {
-  cells <- as.double(control$chains) * control$draws * length(plan$columns)
-  check_limit(cells, "cells", "`chains` x `draws` x variables", "Ask for fewer draws.")
-  if (
-    control$sampler != "prior" &&
-      all(vapply(plan$spec$blocks, function(block) block$prior$family == "fixed", TRUE))
-  ) {
-    abort("prior", "Every parameter is fixed, so there is nothing to estimate.")
-  }
-  if (control$sampler == "metropolis") {
-    control$warmup <- control$warmup * 15L
-  }
-  # Which array of make_room() each recorded number goes to, if any.
-  places <- ifelse(plan$public, 0L, ifelse(is.na(plan$columns), 2L, 1L))
-  list(engine_model(plan), c(unclass(control), seed = seed), places)
-}
-
-# The fit's own arrays, which the engine fills in place so that the draws are held only once.
-make_room <- function(plan, control) {
-  variables <- c(plan$columns[plan$public], plan$derived$columns)
-  hidden <- plan$columns[!plan$public & !is.na(plan$columns)]
-  within_memory(list(
-    draws = array(
-      0,
-      c(control$draws, control$chains, length(variables)),
-      list(iteration = NULL, chain = NULL, variable = variables)
-    ),
-    latent = matrix(0, control$chains * control$draws, length(hidden), FALSE, list(NULL, hidden))
-  ))
-}
-
-sample_plan <- function(plan, control, seed) {
-  input <- sampling_input(plan, control, seed)
-  room <- make_room(plan, control)
-  result <- engine("sample", input, control$cores, "Sampling", plan$explain, room)
-  new_fit(plan, c(result, room), control, seed)
-}
-
-sample_until_converged <- function(plan, control, seed) {
-  repeat {
-    fit <- sample_plan(plan, control, seed)
-    control <- next_control(fit)
-    if (is.null(control)) {
-      return(fit)
-    }
-    rm(fit)
-  }
-}
-
 fit_plan <- function(plan, control, seed) {
   control <- settle_control(control, plan)
   seed <- check_seed(seed)
   inform(plan$description$assumptions, "Assumed:")
-  fit <- sample_until_converged(plan, control, seed)
+  fit <- sample_plan(plan, control, seed)
   warn_unless_converged(fit)
   warn_of_misfit(fit)
   fit

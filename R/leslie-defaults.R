@@ -90,7 +90,7 @@ typical_structure <- function(model, values) {
   matrix <- typical_matrix(model, values)
   arrivals <- model$stages %in% pluck_all(flows_of(model$flows, "recruitment"), "to")
   if (any(arrivals)) {
-    matrix <- matrix + arrivals / sum(arrivals) * max(1 - analyse_matrix(matrix, 0)$lambda, 0.1)
+    matrix <- matrix + arrivals / sum(arrivals) * max(1 - leading_root(matrix), 0.1)
   }
   analyse_matrix(matrix, 0)$stable_stage
 }
@@ -99,7 +99,7 @@ typical_structure <- function(model, values) {
 stable_birth_rate <- function(model, values, open) {
   growth <- function(log_rate) {
     values[open] <- exp(log_rate)
-    max(Mod(eigen(typical_matrix(model, values), FALSE, only.values = TRUE)$values)) - 1
+    leading_root(typical_matrix(model, values)) - 1
   }
   if (growth(-7) * growth(12) < 0) {
     signif(exp(stats::uniroot(growth, c(-7, 12), tol = 1e-6)$root), 3)

@@ -98,3 +98,21 @@ test_that("a bad matrix is refused by its entry", {
   expect_refusal(eigen_analysis(matrix(1:6, 2)), "argument", "square")
   expect_refusal(eigen_analysis(diag(2), births = 2 * diag(2)), "argument", "births")
 })
+
+test_that("large and full matrices have the roots that R's own eigen() finds", {
+  withr::local_seed(1)
+  ring <- diag(80)[c(80, 1:79), ]
+  cases <- list(
+    matrix(runif(120^2), 120),
+    matrix(rexp(90^2) * (runif(90^2) < 0.2), 90),
+    matrix(exp(rnorm(70^2, 0, 6)), 70),
+    ring + 1e-4 * matrix(runif(80^2), 80)
+  )
+  for (x in cases) {
+    roots <- sort(Mod(eigen(x, only.values = TRUE)$values), decreasing = TRUE)
+    found <- eigen_analysis(x)
+    expect_equal(c(found$lambda, leading_root(x)), roots[c(1, 1)], tolerance = 1e-9)
+    expect_equal(found$damping_ratio, roots[1] / roots[2], tolerance = 1e-7)
+    expect_equal(c(x %*% found$stable_stage), unname(found$lambda * found$stable_stage))
+  }
+})

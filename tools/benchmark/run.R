@@ -1,8 +1,8 @@
 # Races lesliepva against Stan, JAGS and plain R, and checks that their answers agree. From the
 # package's root, with it installed and the published data within reach of case_study():
 #
-#   sh tools/setup.sh benchmark && Rscript tools/benchmark/run.R [samplers] [workloads] [scale]
-#   [sites]
+#   sh tools/setup.sh benchmark
+#   Rscript tools/benchmark/run.R [everyday] [stan] [jags] [workloads] [scale]
 
 parts <- commandArgs(TRUE)
 wanted <- function(part) length(parts) == 0 || part %in% parts
@@ -11,8 +11,7 @@ options(width = 150, digits = 3)
 # Calls a function of the benchmark in a fresh process, so that memory is its own.
 alone <- function(name, ...) {
   call <- function(name, arguments) {
-    source("tools/benchmark/samplers.R")
-    source("tools/benchmark/workloads.R")
+    lapply(sprintf("tools/benchmark/%s.R", c("cases", "peers", "samplers", "workloads")), source)
     do.call(name, arguments)
   }
   callr::r(call, list(name, list(...)))
@@ -30,9 +29,6 @@ score <- function(run) {
   run$ess <- min(summary$ess_bulk)
   run$rhat <- max(summary$rhat)
   run$per_cpu <- run$ess / run$cpu
-  # At this rate, the wall time to 400 effective draws of everything; never less than the run
-  # itself.
-  run$converged_in <- run$wall * max(1, 400 / run$ess)
   run
 }
 
@@ -45,38 +41,27 @@ disagreement <- function(a, b) {
   )
 }
 
+across <- function(runs, figure) vapply(runs, `[[`, 1, figure)
+
+five_seeds <- function(study) lapply(1:5, function(seed) score(alone("run_ours", study, seed)))
+
 race <- function(study, peers) {
-  ours <- lapply(1:5, function(seed) score(alone("run_ours", study, seed)))
+  ours <- five_seeds(study)
   peers <- lapply(peers, score)
-  columns <- c(
-    "ess",
-    "rhat",
-    "cpu",
-    "wall",
-    "per_cpu",
-    "converged_in",
-    "divergent",
-    "gradient",
-    "memory"
-  )
-  row <- function(run) unlist(run[columns])
+  row <- function(run) unlist(run[c("ess", "rhat", "cpu", "per_cpu", "divergent", "gradient")])
   table <- rbind(lesliepva = apply(sapply(ours, row), 1, stats::median), t(sapply(peers, row)))
   gap <- c(NA, vapply(peers, disagreement, 1, ours[[1]]))
-  cat(
-    "\n",
-    study,
-    " (ours: the median of 5 seeds; gradient in microseconds, memory in MB)\n",
-    sep = ""
-  )
-  print(data.frame(table, ratio = table[1, "per_cpu"] / table[, "per_cpu"], gap))
-  cat("Our seeds' ESS per CPU-second:", round(vapply(ours, `[[`, 1, "per_cpu")), "\n")
-  cat("Our seeds' divergent share:", vapply(ours, `[[`, 1, "divergent"), "\n")
-  single <- stats::median(vapply(1:5, function(seed) alone("run_ours", study, seed, 1)$wall, 1))
-  cat("Two cores over one:", single / table[1, "wall"], "\n")
+  rates <- across(ours, "per_cpu")
+  lead <- outer(1 / table[, "per_cpu"], c(median = stats::median(rates), worst = min(rates)))
+  cat("\n", study, " (ours: the median of 5 seeds; CPU-microseconds a gradient)\n", sep = "")
+  print(data.frame(table, lead, gap))
   if (gap[1 + which.max(table[-1, "per_cpu"])] > 5) {
-    stop("The best peer disagrees by more than 5 standard errors.")
+    warning("The best peer disagrees by more than 5 standard errors.", immediate. = TRUE)
+    agreed <<- FALSE
   }
 }
+
+agreed <- TRUE
 
 cat(
   sub(".*: ", "", grep("model name", readLines("/proc/cpuinfo"), value = TRUE)[1]),
@@ -87,17 +72,40 @@ cat(
   "\n"
 )
 
-if (wanted("samplers")) {
+if (wanted("everyday")) {
+  studies <- c("harp", "totals", "stages", "precise")
+  # Seed by seed, so that a machine whose speed drifts is fair to all.
+  runs <- sapply(1:5, function(seed) lapply(studies, function(s) score(alone("run_ours", s, seed))))
+  cpu <- apply(runs, 1, across, "cpu")
+  cat("\nDefault fits: CPU-seconds, and those over the harp fit's median\n")
+  print(data.frame(
+    studies,
+    cpu = apply(cpu, 2, stats::median),
+    median = apply(cpu, 2, stats::median) / stats::median(cpu[, 1]),
+    worst = apply(cpu, 2, max) / stats::median(cpu[, 1]),
+    ess = apply(apply(runs, 1, across, "ess"), 2, stats::median),
+    gradient = apply(apply(runs, 1, across, "gradient"), 2, stats::median),
+    converged = colSums(apply(runs, 1, across, "converged"))
+  ))
+  single <- alone("run_ours", "harp", 1, cores = 1)
+  cat("Two cores over one:", single$wall / runs[[1, 1]]$wall, "\n")
+}
+
+if (wanted("stan")) {
   # Debian's rstan finds Boost here.
   rstan::rstan_options(boost_lib = "/usr/include")
   model <- rstan::stan_model("tools/benchmark/harp.stan")
-  race(
-    "harp",
-    lapply(c(stan_diagonal = "diag_e", stan_dense = "dense_e"), function(metric) {
-      alone("run_stan", model, metric)
-    })
-  )
-  race("iliamna", list(jags = alone("run_jags", "tools/benchmark/iliamna.jags")))
+  metrics <- c(diagonal = "diag_e", dense = "dense_e")
+  race("harp", lapply(metrics, function(metric) alone("run_stan", "harp", model, metric)))
+  model <- rstan::stan_model("tools/benchmark/ricker.stan")
+  forms <- c(centred = 1, non_centred = 0)
+  race("ricker", lapply(forms, function(form) alone("run_stan", "ricker", model, centred = form)))
+}
+
+if (wanted("jags")) {
+  for (study in c("iliamna", "shrike", "peregrine", "elk")) {
+    race(study, list(jags = alone("run_jags", study)))
+  }
 }
 
 if (wanted("workloads")) {
@@ -108,18 +116,21 @@ if (wanted("workloads")) {
 
 if (wanted("scale")) {
   sizes <- list(
-    "30 years, 8 stages, 30 surveys" = list(),
-    "300 years" = list(years = 300),
-    "80 stages" = list(stages = 80),
-    "300 surveys" = list(surveys = 300),
-    "259 animals" = list(animals = 259),
-    "2,590 animals" = list(animals = 2590)
+    "30 years, 8 stages" = list("stage_case"),
+    "300 years" = list("stage_case", years = 300),
+    "50 stages" = list("stage_case", stages = 50),
+    "80 stages" = list("stage_case", stages = 80),
+    "100 stages" = list("stage_case", stages = 100),
+    "500 stages" = list("stage_case", stages = 500),
+    "30 sites" = list("site_case", 30),
+    "300 sites" = list("site_case", 300),
+    "1,000 marked animals" = list("marked_case", 1000),
+    "10,000 marked animals" = list("marked_case", 10000),
+    "259 resight histories" = list("resight_case", 259),
+    "2,590 resight histories" = list("resight_case", 2590)
   )
-  cat("\nMicroseconds a gradient, and MB that a default fit adds\n")
-  print(do.call(rbind, lapply(sizes, function(size) do.call(alone, c("scale_case", size)))))
+  cat("\nDefault fits: CPU-seconds, CPU-microseconds a gradient, and the MB that the fit adds\n")
+  print(do.call(rbind, lapply(sizes, do.call, what = alone)))
 }
 
-if (wanted("sites")) {
-  cat("\nCPU-seconds for counts by site, and the share of site-years within their 95% intervals\n")
-  print(do.call(rbind, lapply(c("30 sites" = 30, "300 sites" = 300), alone, name = "site_case")))
-}
+quit(status = as.integer(!agreed))

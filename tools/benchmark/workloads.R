@@ -27,7 +27,7 @@ risk_in_r <- function(fit, n) {
 }
 
 risk_race <- function(n = 1e6) {
-  fit <- suppressMessages(do.call(lesliepva::fit_leslie, c(our_arguments("iliamna"), seed = 1)))
+  fit <- our_fit("iliamna")(seed = 1)
   rule <- lesliepva::harvest_scaled(350, "nonpup")
   direct <- function() lesliepva::quasi_extinction(fit, 50, harvest = rule, n = n, seed = 1)
   both <- function() {
@@ -99,23 +99,6 @@ eigen_race <- function() {
   )
 }
 
-# A model of one size: its time per gradient, and the memory that a short fit adds.
-scale_case <- function(years = 30, stages = 8, surveys = 30, animals = 0) {
-  if (animals > 0) {
-    kind <- "resight"
-    arguments <- lesliepva::simulate_resight(animals, seed = 1)[c("seen", "young")]
-  } else {
-    kind <- "leslie"
-    counts <- data.frame(year = round(seq(1, years, length.out = surveys)), total = 1000, cv = 0.5)
-    arguments <- list(counts, NULL, age_model(stages, NULL), age_priors())
-  }
-  gradient <- gradient_time(kind, arguments, repeats = 1000L)
-  before <- peak_megabytes()
-  fitter <- getExportedValue("lesliepva", paste0("fit_", kind))
-  suppressMessages(do.call(fitter, c(arguments, seed = 1)))
-  data.frame(gradient, memory = peak_megabytes() - before)
-}
-
 # Reading 100,000 rows, against R's own reader, which checks nothing.
 read_race <- function(rows = 1e5) {
   file <- tempfile(fileext = ".csv")
@@ -137,18 +120,57 @@ read_race <- function(rows = 1e5) {
   )
 }
 
-# A default fit of counts at many sites over 40 years, with 30% of them missed.
+# What a default fit costs. `covered` takes it, and gives the share of the truth in its intervals.
+cost <- function(fitter, ..., covered = function(fit) NA) {
+  arguments <- list(..., seed = 1)
+  before <- peak_megabytes()
+  time <- system.time(fit <- suppressMessages(do.call(fitter, arguments)))
+  data.frame(
+    cpu = cpu_seconds(time),
+    gradient = 1e6 * cpu_seconds(time) / sum(fit$sampler$gradients, fit$warmup_gradients),
+    memory = peak_megabytes() - before,
+    converged = lesliepva::diagnose(fit)$ok,
+    covered = covered(fit)
+  )
+}
+
+stage_case <- function(years = 30, stages = 8) {
+  counts <- data.frame(year = seq_len(years), total = 1000, cv = 0.5)
+  cost(lesliepva::fit_leslie, counts, NULL, age_model(stages, NULL), age_priors())
+}
+
+# Counts over 40 years, with 30% of them missed.
 site_case <- function(sites) {
   source("tests/testthat/helper-terms.R")
   set.seed(1)
   world <- simulate_sites(sites, 40, 0.05, count = function(x) x * stats::rlnorm(length(x), 0, 0.2))
-  time <- system.time(fit <- suppressMessages(lesliepva::fit_growth(world$counts, seed = 1)))
-  found <- merge(lesliepva::abundance(fit, sites = TRUE), world$sites, c("year", "site"))
-  data.frame(
-    counts = nrow(world$counts),
-    cpu = sum(time[1:2]),
-    converged = lesliepva::diagnose(fit)$ok,
-    covered = mean(found$lower < found$truth & found$truth < found$upper),
-    memory = peak_megabytes()
+  cost(lesliepva::fit_growth, world$counts, covered = function(fit) {
+    found <- merge(lesliepva::abundance(fit, sites = TRUE), world$sites, c("year", "site"))
+    mean(found$lower < found$truth & found$truth < found$upper)
+  })
+}
+
+# Twenty years of recaptures, with survival that varies. Making the m-array is timed too.
+marked_case <- function(animals) {
+  source("tests/testthat/helper-terms.R")
+  set.seed(1)
+  cost(
+    function(histories, ...) {
+      vary <- list(s = lesliepva::rate_random())
+      set <- lesliepva::data_recaptures(
+        histories,
+        1:20,
+        survival = "s",
+        detection = "p",
+        vary = vary
+      )
+      lesliepva::fit_leslie(data = set, ...)
+    },
+    simulate_histories(animals, 20, 0.7, 0.5)
   )
+}
+
+resight_case <- function(animals) {
+  d <- lesliepva::simulate_resight(animals, seed = 1)
+  cost(lesliepva::fit_resight, d$seen, d$young)
 }

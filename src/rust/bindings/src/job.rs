@@ -9,7 +9,8 @@ use std::time::Duration;
 
 /// Every result is a list of named numeric vectors.
 pub type Columns = Vec<(&'static str, Vec<f64>)>;
-pub type Work = Box<dyn FnOnce(&Monitor) -> Result<Columns> + Send>;
+/// Takes a factor by which to lengthen what it has done: 1, the first time. Only sampling can go on.
+pub type Work = Box<dyn FnMut(usize, &Monitor) -> Result<Columns> + Send>;
 type Outcome<T> = std::result::Result<T, Failure>;
 
 pub enum Failure {
@@ -37,16 +38,17 @@ pub fn guard<T>(action: impl FnOnce() -> Result<T>) -> Outcome<T> {
     }
 }
 
-#[derive(Debug)]
 pub struct Job {
     monitor: Arc<Monitor>,
     outcome: Receiver<Outcome<Columns>>,
-    thread: Option<JoinHandle<()>>,
+    /// Hands the work back, if that succeeded.
+    thread: Option<JoinHandle<Option<Work>>>,
+    cores: usize,
 }
 
 impl Job {
     /// Each job builds its own pool: rayon's global one hangs in a forked child.
-    pub fn start(work: Work, cores: usize) -> Result<Self> {
+    pub fn start(mut work: Work, factor: usize, cores: usize) -> Result<Self> {
         // Each thread's stack, of a million numbers.
         require_memory((cores + 1) << 20)?;
         let no_threads = |error: &dyn std::fmt::Display| {
@@ -59,12 +61,16 @@ impl Job {
                 .num_threads(cores)
                 .stack_size(8 << 20);
             let result = guard(|| {
-                let pooled = builder
-                    .build_scoped(|thread| thread.run(), |pool| pool.install(|| work(&shared)));
+                let pooled = builder.build_scoped(
+                    |thread| thread.run(),
+                    |pool| pool.install(|| work(factor, &shared)),
+                );
                 pooled.map_err(|error| no_threads(&error))?
             });
+            let work = result.is_ok().then_some(work);
             // Nobody listens once the job has been dropped.
             let _ = sender.send(result);
+            work
         };
         let thread = std::thread::Builder::new()
             .spawn(run)
@@ -73,7 +79,17 @@ impl Job {
             monitor,
             outcome,
             thread: Some(thread),
+            cores,
         })
+    }
+
+    /// Sets finished work going again.
+    pub fn lengthen(&mut self, factor: usize) -> Result<()> {
+        let work = self
+            .stop()
+            .ok_or_else(|| Error::Invalid("the job cannot go on".into()))?;
+        *self = Self::start(work, factor, self.cores)?;
+        Ok(())
     }
 
     pub fn wait(&self, limit: Duration) -> Option<Outcome<Columns>> {
@@ -88,12 +104,10 @@ impl Job {
         self.monitor.fraction()
     }
 
-    pub fn stop(&mut self) {
+    pub fn stop(&mut self) -> Option<Work> {
         self.monitor.cancel();
-        if let Some(thread) = self.thread.take() {
-            // The thread guards its own panics.
-            let _ = thread.join();
-        }
+        // The thread guards its own panics.
+        self.thread.take()?.join().ok()?
     }
 }
 

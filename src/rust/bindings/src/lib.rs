@@ -37,7 +37,6 @@ fn failure_to_r(failure: Failure) -> Robj {
 }
 
 /// Fields drop in order, so the job's threads end before its room is let go.
-#[derive(Debug)]
 struct Handle {
     job: Job,
     _room: Robj,
@@ -55,7 +54,7 @@ fn job_start(task: Robj, input: Robj, cores: Robj, room: Robj) -> Robj {
     let cores = cores.as_integer().unwrap_or(1).clamp(1, 1024) as usize;
     let started = job::guard(|| {
         let work = tasks::prepare(task.as_str().unwrap_or(""), &input, Room::lend(&room)?)?;
-        Job::start(work, cores)
+        Job::start(work, 1, cores)
     });
     match started {
         Ok(job) => list!(handle = ExternalPtr::new(Handle { job, _room: room })).into(),
@@ -91,6 +90,15 @@ fn numbers_to_r(values: &[f64]) -> Robj {
     out
 }
 
+// Makes a finished job's chains `factor` times as long, in the same room.
+#[extendr]
+fn job_lengthen(handle: Robj, factor: Robj) -> Robj {
+    let factor = factor.as_integer().unwrap_or(0).max(0) as usize;
+    with_job(handle, |job| {
+        job::guard(|| job.lengthen(factor)).map_or_else(failure_to_r, Robj::from)
+    })
+}
+
 // Cancels the job, if it still runs, and waits for its threads.
 #[extendr]
 fn job_stop(handle: Robj) -> Robj {
@@ -109,6 +117,7 @@ extendr_module! {
     mod lesliepva;
     fn job_start;
     fn job_poll;
+    fn job_lengthen;
     fn job_stop;
     fn engine_instructions;
 }

@@ -4,11 +4,13 @@ use crate::job::{Columns, Work};
 use crate::room::Room;
 use extendr_api::{deserializer::from_robj, Conversions, Length, Robj};
 use lesliepva_core::count::Pointwise;
-use lesliepva_core::demography::{analyse, Analysis, Evaluation, RateDraws};
+use lesliepva_core::demography::{analyse, leading_root, Analysis, Evaluation, RateDraws};
 use lesliepva_core::projection::{
     project, reference_points, stochastic_growth, Questions, Regulation, Scenario,
 };
-use lesliepva_core::sampler::{self, convergence, Control, Probe, Run, Transition};
+use lesliepva_core::sampler::{
+    self, convergence, Chains, Control, Probe, Run, Sampler, Transition,
+};
 use lesliepva_core::summary::{self, Table};
 use lesliepva_core::{leslie, logistic, random, require_memory, resight, Error, Monitor, Result};
 use serde::{de::DeserializeOwned, Deserialize};
@@ -43,15 +45,18 @@ macro_rules! fields {
 /// Inputs are unnamed R lists, read as tuples.
 pub fn prepare(task: &str, input: &Robj, mut room: Room) -> Result<Work> {
     match task {
-        "sample" => bind(
-            input,
-            move |(spec, control, places): (Spec, Control, Vec<usize>), monitor| {
+        "sample" => {
+            let (spec, control, places): (Spec, Control, Vec<usize>) = read(input)?;
+            let (mut spec, mut chains) = (Some(spec), None::<Box<dyn Sampler>>);
+            Ok(Box::new(move |factor, monitor| {
+                if let Some(spec) = spec.take() {
+                    with_model!(spec, model => Chains::new(&model, &control).map(|made| chains = Some(Box::new(made))))?;
+                }
                 let columns = room.columns(&places, control.chains.saturating_mul(control.draws));
-                let run =
-                    with_model!(spec, model => sampler::sample(&model, &control, columns, monitor));
-                run.map(run_columns)
-            },
-        ),
+                let chains = chains.as_mut().ok_or(Error::Cancelled)?;
+                chains.run(factor, columns, monitor).map(run_columns)
+            }))
+        }
         "probe" => bind(input, |(spec, probe): (Spec, Probe), monitor| {
             let found =
                 with_model!(spec, mut model => sampler::probe(&mut model, &probe, monitor))?;
@@ -96,10 +101,18 @@ pub fn prepare(task: &str, input: &Robj, mut room: Room) -> Result<Work> {
         }),
         "eigen" => bind(
             input,
-            |(stages, survival, births): (usize, Vec<f64>, Vec<f64>), _| {
-                Ok(analysis_columns(&[&analyse(stages, &survival, &births)?]))
+            |(stages, survival, births): (usize, Vec<f64>, Vec<f64>), monitor| {
+                Ok(analysis_columns(&[&analyse(
+                    stages, &survival, &births, monitor,
+                )?]))
             },
         ),
+        "root" => bind(input, |(stages, entries): (usize, Vec<f64>), monitor| {
+            Ok(vec![(
+                "values",
+                vec![leading_root(stages, &entries, monitor)?],
+            )])
+        }),
         "eigen_draws" => bind(input, |draws: RateDraws, monitor| {
             Ok(evaluation_columns(&draws.analyses(monitor)?))
         }),
@@ -150,12 +163,19 @@ fn bind<T: DeserializeOwned + Send + 'static>(
     input: &Robj,
     run: impl FnOnce(T, &Monitor) -> Result<Columns> + Send + 'static,
 ) -> Result<Work> {
+    let mut once = Some((run, read(input)?));
+    Ok(Box::new(move |_, monitor| {
+        let (run, input) = once.take().ok_or(Error::Cancelled)?;
+        run(input, monitor)
+    }))
+}
+
+fn read<T: DeserializeOwned>(input: &Robj) -> Result<T> {
     let unreadable =
         |error: extendr_api::Error| Error::Invalid(error.to_string().chars().take(300).collect());
     // Reading grows each vector by doubling.
     require_memory(3 * numbers_in(input))?;
-    let input: T = from_robj(input).map_err(unreadable)?;
-    Ok(Box::new(move |monitor| run(input, monitor)))
+    from_robj(input).map_err(unreadable)
 }
 
 fn numbers_in(input: &Robj) -> usize {

@@ -89,11 +89,18 @@ impl Parameters {
 
     /// The coordinate of a value that is free.
     pub fn coordinate(&self, value: usize) -> Option<usize> {
+        self.coordinate_and_prior(value).map(|found| found.0)
+    }
+
+    pub fn coordinate_and_prior(&self, value: usize) -> Option<(usize, Prior)> {
         let block = self
             .free
             .iter()
             .find(|block| block.values.contains(&value))?;
-        Some(block.coordinates.start + value - block.values.start)
+        Some((
+            block.coordinates.start + value - block.values.start,
+            block.prior,
+        ))
     }
 
     pub fn dimension(&self) -> usize {

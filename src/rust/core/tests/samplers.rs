@@ -5,7 +5,7 @@ use lesliepva_core::math::vector::moments;
 use lesliepva_core::parameters::{Block, Parameters};
 use lesliepva_core::prior::{Family, Prior};
 use lesliepva_core::random::{self, Stream};
-use lesliepva_core::sampler::{Control, Method, Model, Run};
+use lesliepva_core::sampler::{Chains, Control, Method, Model, Run, Sampler};
 use lesliepva_core::Wall;
 use lesliepva_core::{Error, Monitor};
 
@@ -76,13 +76,16 @@ impl Model for Toy {
         self.walls[wall.index](&self.parameters.values, out);
     }
 
-    fn update_discrete(&mut self, rng: &mut Stream, position: &mut [f64]) -> bool {
+    fn has_discrete(&self) -> bool {
+        self.side != 0.0
+    }
+
+    fn update_discrete(&mut self, rng: &mut Stream, position: &mut [f64]) {
         let [old, new] = [self.side, -self.side]
             .map(|side| (self.density)(position, side, &mut self.gradient.clone()));
         if random::uniform(rng) < 1.0 / (1.0 + (old - new).exp()) {
             self.side = -self.side;
         }
-        self.side != 0.0
     }
 }
 
@@ -106,7 +109,7 @@ fn sample(model: &Toy, control: &Control, monitor: &Monitor) -> Result<(Vec<f64>
     let rows = control.chains * control.draws;
     let mut values = vec![0.0; rows * model.parameters.values.len()];
     let columns = values.chunks_mut(rows).map(Some).collect();
-    let run = lesliepva_core::sampler::sample(model, control, columns, monitor)?;
+    let run = Chains::new(model, control)?.run(1, columns, monitor)?;
     Ok((values, run))
 }
 

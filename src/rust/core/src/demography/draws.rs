@@ -103,11 +103,15 @@ impl RateDraws {
         let draws = self.validate()?;
         table_size(&[draws, self.cycle.stages, self.cycle.stages + 16, 2])?;
         monitor.expect(draws);
-        let one = |draw| monitor.advance(1).and_then(|()| self.evaluate(draw));
+        let one = |draw| {
+            monitor
+                .advance(1)
+                .and_then(|()| self.evaluate(draw, monitor))
+        };
         (0..draws).into_par_iter().map(one).collect()
     }
 
-    fn evaluate(&self, draw: usize) -> Result<Evaluation> {
+    fn evaluate(&self, draw: usize, monitor: &Monitor) -> Result<Evaluation> {
         let (cycle, stages) = (&self.cycle, self.cycle.stages);
         let mut nodes: Vec<f64> = self.rates.iter().map(|table| table.at(draw, 0)).collect();
         nodes.resize(cycle.nodes(), 0.0);
@@ -127,7 +131,7 @@ impl RateDraws {
                 .for_each(|flow| matrix[cell(flow)] = factor * nodes[flow.node]);
             matrix
         });
-        let analysis = analyse(stages, &survival, &births)?;
+        let analysis = analyse(stages, &survival, &births, monitor)?;
         let mut by_rate = vec![0.0; nodes.len()];
         for (flows, factor) in parts {
             flows

@@ -1,10 +1,11 @@
 //! The full analysis of one matrix.
 
+use super::dense;
 use super::graph::Graph;
 use super::root::RootFinder;
 use crate::error::{all_nonnegative, require};
 use crate::population::MAX_STAGES;
-use crate::Result;
+use crate::{Monitor, Result};
 use nalgebra::{DMatrix, DVector};
 
 type Matrix = DMatrix<f64>;
@@ -35,7 +36,7 @@ pub struct Analysis {
 }
 
 /// A matrix's classes and the leading root of each.
-fn class_roots(a: &Matrix) -> (Graph, Vec<f64>) {
+fn class_roots(a: &Matrix, monitor: &Monitor) -> Result<(Graph, Vec<f64>)> {
     let n = a.nrows();
     let cells: Vec<_> = (0..n * n)
         .map(|k| (k % n, k / n))
@@ -43,15 +44,21 @@ fn class_roots(a: &Matrix) -> (Graph, Vec<f64>) {
         .collect();
     let entries: Vec<f64> = cells.iter().map(|&cell| a[cell]).collect();
     let graph = Graph::new(n, &cells);
+    // Planning a sparse elimination costs far more than it saves if the matrix fills in.
+    if n > 30 && cells.len() > 3 * n {
+        let root = |class: &Vec<usize>| dense::leading_root(&submatrix(a, class), monitor);
+        let roots = graph.classes.iter().map(root).collect::<Result<_>>()?;
+        return Ok((graph, roots));
+    }
     let mut finder = RootFinder::new(&graph, &cells);
     let roots = (0..graph.classes.len())
         .map(|class| finder.class_root(class, &entries))
         .collect();
-    (graph, roots)
+    Ok((graph, roots))
 }
 
-fn spectral_radius(a: &Matrix) -> f64 {
-    class_roots(a).1.into_iter().fold(0.0, f64::max)
+fn spectral_radius(a: &Matrix, monitor: &Monitor) -> Result<f64> {
+    Ok(class_roots(a, monitor)?.1.into_iter().fold(0.0, f64::max))
 }
 
 fn submatrix(a: &Matrix, stages: &[usize]) -> Matrix {
@@ -95,41 +102,40 @@ fn eigenvector(
 }
 
 /// The second largest modulus among the roots of a primitive matrix.
-fn second_modulus(a: Matrix) -> f64 {
-    let n = a.nrows();
-    let mut similar = a;
-    for attempt in 1..=4 {
-        if let Some(schur) = similar.clone().try_schur(f64::EPSILON, 200 * n) {
-            let mut moduli: Vec<f64> = schur
-                .complex_eigenvalues()
-                .iter()
-                .map(|z| z.re.hypot(z.im))
-                .collect();
-            moduli.sort_by(|x, y| y.total_cmp(x));
-            return moduli[1];
-        }
-        // The QR algorithm can stall on near-cyclic matrices; a reflection breaks the pattern.
-        let axis = Vector::from_fn(n, |i, _| ((attempt * (i + 1)) as f64).sin()).normalize();
-        let mirror = Matrix::identity(n, n) - &axis * axis.transpose() * 2.0;
-        similar = &mirror * similar * &mirror;
+fn second_modulus(a: Matrix, monitor: &Monitor) -> Result<f64> {
+    if a.iter().any(|x| !x.is_finite()) {
+        return Ok(f64::NAN);
     }
-    f64::NAN
+    Ok(dense::moduli(a, monitor)?.map_or(f64::NAN, |mut moduli| {
+        moduli.sort_by(|x, y| y.total_cmp(x));
+        moduli[1]
+    }))
+}
+
+fn square(stages: usize, entries: &[f64]) -> Result<Matrix> {
+    let fits = (1..=MAX_STAGES).contains(&stages) && entries.len() == stages * stages;
+    require(fits, "the matrix is not square, or is too large")?;
+    let usable = all_nonnegative(entries) && (2.0 * entries.iter().sum::<f64>()).is_finite();
+    require(usable, "the matrix has a negative or infinite entry")?;
+    Ok(Matrix::from_column_slice(stages, stages, entries))
+}
+
+/// The leading root alone, of a column-major matrix.
+pub fn leading_root(stages: usize, entries: &[f64], monitor: &Monitor) -> Result<f64> {
+    spectral_radius(&square(stages, entries)?, monitor)
 }
 
 /// Analyses the column-major matrix `survival + births`.
-pub fn analyse(stages: usize, survival: &[f64], births: &[f64]) -> Result<Analysis> {
-    let square = (1..=MAX_STAGES).contains(&stages)
-        && [survival.len(), births.len()] == [stages * stages; 2];
-    require(square, "the matrix is not square, or is too large")?;
-    let (u, f) = (
-        Matrix::from_column_slice(stages, stages, survival),
-        Matrix::from_column_slice(stages, stages, births),
-    );
+pub fn analyse(
+    stages: usize,
+    survival: &[f64],
+    births: &[f64],
+    monitor: &Monitor,
+) -> Result<Analysis> {
+    let (u, f) = (square(stages, survival)?, square(stages, births)?);
     let a = &u + &f;
-    let usable = all_nonnegative(survival) && all_nonnegative(births) && a.sum().is_finite();
-    require(usable, "the matrix has a negative or infinite entry")?;
 
-    let (graph, roots) = class_roots(&a);
+    let (graph, roots) = class_roots(&a, monitor)?;
     let lambda = roots.iter().copied().fold(0.0, f64::max);
     let is_leading = |root: f64| root >= lambda * (1.0 - TIE);
     let leading: Vec<_> = graph
@@ -170,18 +176,19 @@ pub fn analyse(stages: usize, survival: &[f64], births: &[f64]) -> Result<Analys
         // Scaling by the eigenvectors evens out entries of very different sizes.
         let scale = |i: usize| (w[i] / v[i]).sqrt();
         let balanced = Matrix::from_fn(stages, stages, |i, j| a[(i, j)] * scale(j) / scale(i));
-        let within = second_modulus(submatrix(&balanced, leading[0]));
+        let within = second_modulus(submatrix(&balanced, leading[0]), monitor)?;
         if within.is_nan() || within > second.max(1e-14 * lambda) {
             second = within;
         }
     }
 
-    let immortal = spectral_radius(&u) >= 1.0 - TIE;
+    let immortal = spectral_radius(&u, monitor)? >= 1.0 - TIE;
     let lifetime = (Matrix::identity(stages, stages) - &u)
         .lu()
         .try_inverse()
         .filter(|_| !immortal);
-    let net_reproductive_rate = lifetime.map_or(f64::NAN, |time| spectral_radius(&(&f * time)));
+    let net_reproductive_rate =
+        lifetime.map_or(Ok(f64::NAN), |time| spectral_radius(&(&f * time), monitor))?;
     // At lambda = 1 the ratio of logarithms is 0 / 0; its limit is the inverse of
     // lambda's elasticity to births.
     let generation_time = if (lambda - 1.0).abs() < 1e-8 && !immortal {

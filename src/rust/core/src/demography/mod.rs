@@ -6,6 +6,7 @@
 //! from the graph of the life cycle and from elimination, and the solver is
 //! used only for the second root.
 
+mod dense;
 mod draws;
 mod eigen;
 mod graph;
@@ -13,5 +14,5 @@ mod root;
 mod stable;
 
 pub use draws::{Evaluation, RateDraws};
-pub use eigen::{analyse, Analysis};
+pub use eigen::{analyse, leading_root, Analysis};
 pub use stable::StableStructure;

@@ -1,179 +1,212 @@
-//! Coordinates that straighten the ridge between births, survival and crowding.
+//! Coordinates that straighten the ridges between a model's main parameters.
 //!
-//! Precise counts fix the growth rate, and leave open how it comes about. Births must then make
-//! good the deaths, along a thin, curved ridge. So the birth rate, and the first year's mix of
-//! stages, are sampled as departures from a smooth function of the other rates' centres. It is
-//! learnt by regression during warm-up, and the Jacobian is one whatever it is.
+//! Counts fix the growth rate, and leave open how it comes about. Births must then make good the
+//! deaths along a thin, curved ridge, which narrows as the years become more alike. So these
+//! parameters are put in order, and each is sampled as a departure from a smooth function of
+//! those before it, in units that are another such function:
+//!
+//! ```text
+//! coordinate = shift(earlier) + sampled * exp(stretch(earlier))
+//! ```
+//!
+//! Both are learnt by regression during warm-up. The log Jacobian is the sum of the stretches,
+//! so the posterior is the same whatever they are.
+
+mod learn;
 
 use super::rates::Rate;
-use crate::math::{exp, logistic};
+use crate::math::{exp, ln};
 use crate::parameters::Parameters;
 use crate::population::LifeCycle;
-use nalgebra::{DMatrix, DVector};
 
-/// A bend is kept if it leaves at most this share of the variance that a straight line does.
-const WORTH_KEEPING: f64 = 0.6;
-const MOST_CAUSES: usize = 8;
-const MOST_TARGETS: usize = 4;
+const MOST_SCALES: usize = 5;
+const MOST_CENTRES: usize = 7;
+const MOST_RATIOS: usize = 3;
 
-#[derive(Clone, Copy)]
-enum Curve {
-    Exp,
-    Softplus,
-    Logistic,
+/// A coordinate's features are itself, a bounded version of it, and up to two curves.
+const FEATURES: usize = 4;
+const BOUNDED: usize = 1;
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Scale {
+    #[default]
+    Plain,
+    Log,
+    Logit,
 }
 
-impl Curve {
-    /// The value and the slope.
-    fn at(self, x: f64) -> (f64, f64) {
-        let (p, odds) = (logistic(x), exp(x));
-        match self {
-            Curve::Exp => (odds, odds),
-            Curve::Softplus => (odds.ln_1p(), p),
-            Curve::Logistic => (p, p * (1.0 - p)),
+/// A feature of an earlier joint, and its weight.
+type Term = ((usize, usize), f64);
+
+#[derive(Clone, Default)]
+struct Rule {
+    level: f64,
+    shifts: Vec<Term>,
+    stretches: Vec<Term>,
+}
+
+#[derive(Clone, Default)]
+struct Joint {
+    at: usize,
+    scale: Scale,
+    /// The coordinate's mean and SD, when the rules were learnt.
+    usual: (f64, f64),
+    rule: Rule,
+    /// Whether any later rule uses its curves.
+    curved: bool,
+    /// From the last run.
+    features: [f64; FEATURES],
+    slopes: [f64; FEATURES],
+    unit: f64,
+    departure: f64,
+}
+
+impl Joint {
+    fn place(&mut self, x: f64) {
+        let z = (x - self.usual.0) / self.usual.1;
+        let damping = 1.0 / (1.0 + z * z / 16.0).sqrt();
+        (self.features[0], self.slopes[0]) = (x, 1.0);
+        (self.features[BOUNDED], self.slopes[BOUNDED]) =
+            (z * damping, damping.powi(3) / self.usual.1);
+        if self.curved && self.scale != Scale::Plain {
+            let odds = exp(x);
+            let p = odds / (1.0 + odds);
+            let (curves, slopes) = match self.scale {
+                Scale::Log => ([odds, 0.0], [odds, 0.0]),
+                _ => ([ln(1.0 + odds), p], [p, p * (1.0 - p)]),
+            };
+            self.features[2..].copy_from_slice(&curves);
+            self.slopes[2..].copy_from_slice(&slopes);
         }
     }
+}
+
+fn sum_of(terms: &[Term], joints: &[Joint]) -> f64 {
+    terms
+        .iter()
+        .map(|&((joint, k), weight)| weight * joints[joint].features[k])
+        .sum()
 }
 
 #[derive(Clone, Default)]
 pub struct Bend {
-    /// Each is a curve of one coordinate.
-    features: Vec<(usize, Curve)>,
-    /// Each coordinate that may be bent, with a weight for each feature, or none.
-    targets: Vec<(usize, Vec<f64>)>,
-    slopes: Vec<f64>,
+    joints: Vec<Joint>,
+    active: bool,
 }
 
 impl Bend {
-    /// `crowding` is a parameter, and `split` the coordinates of the first year's mix.
+    /// `errors` are the parameters that are the counts' spreads, and `crowding` is another.
     pub fn new(
         cycle: &LifeCycle,
         rates: &[Rate],
-        crowding: usize,
-        split: std::ops::Range<usize>,
+        (errors, crowding): (Vec<usize>, usize),
         parameters: &Parameters,
     ) -> Self {
-        let centre = |&node: &usize| match &rates[node] {
+        let linked = || {
+            rates.iter().filter_map(|rate| match rate {
+                Rate::Linked(rate) => Some(rate),
+                _ => None,
+            })
+        };
+        let regulations = || linked().filter_map(|rate| rate.regulation.as_ref());
+        // The rates that the counts hold most tightly, given the rest, come last.
+        let staying = cycle.survival.iter().filter(|flow| flow.to == flow.from);
+        let staying = cycle.rates_behind(staying.map(|flow| flow.node));
+        let births = cycle.rates_behind(cycle.births.iter().map(|flow| flow.node));
+        let mut nodes = cycle.rates_behind(cycle.matrix_flows().map(|flow| flow.node));
+        let survivals = cycle.rates_behind(cycle.survival.iter().map(|flow| flow.node));
+        nodes.sort_by_key(|node| {
+            (
+                births.contains(node) && !survivals.contains(node),
+                staying.contains(node),
+            )
+        });
+        let centres = nodes.iter().filter_map(|&node| match &rates[node] {
             Rate::Constant(value) => Some(*value),
-            Rate::Linked(rate) if !rate.centre_linked => Some(rate.centre),
-            _ => None,
-        };
-        let centres = |flows: &mut dyn Iterator<Item = usize>| -> Vec<usize> {
-            cycle
-                .rates_behind(flows)
-                .iter()
-                .filter_map(centre)
-                .filter(|&value| !parameters.is_fixed(value))
-                .collect()
-        };
-        let is_log = |value: usize| parameters.log_coordinates(value..value + 1).is_some();
-        let births = centres(&mut cycle.births.iter().map(|flow| flow.node));
-        let Some(birth) = births.into_iter().max_by_key(|&value| is_log(value)) else {
-            return Self::default();
-        };
-        let causes = centres(&mut cycle.matrix_flows().map(|flow| flow.node))
+            Rate::Linked(rate) => Some(rate.centre),
+            Rate::Yearly(_) => None,
+        });
+        let sds = linked().filter_map(|rate| rate.noise).map(|noise| noise.sd);
+        let scales = errors
             .into_iter()
-            .chain([crowding]);
-        let mut features = Vec::new();
-        for value in causes.filter(|&value| value != birth).take(MOST_CAUSES) {
-            let curves: &[Curve] = if is_log(value) {
-                &[Curve::Exp]
-            } else {
-                &[Curve::Softplus, Curve::Logistic]
+            .chain(sds)
+            .filter(|&value| !parameters.is_fixed(value));
+        let centres: Vec<usize> = regulations()
+            .flat_map(|regulation| [regulation.shape, regulation.strength])
+            .chain([crowding])
+            .chain(centres)
+            .chain(regulations().map(|regulation| regulation.capacity))
+            .filter(|&value| !parameters.is_fixed(value))
+            .collect();
+        let mut joints: Vec<Joint> = Vec::new();
+        let last_centres = &centres[centres.len().saturating_sub(MOST_CENTRES)..];
+        for value in scales.take(MOST_SCALES).chain(last_centres.iter().copied()) {
+            let Some((at, prior)) = parameters.coordinate_and_prior(value) else {
+                continue;
             };
-            features.extend(
-                parameters
-                    .coordinate(value)
-                    .into_iter()
-                    .flat_map(|at| curves.iter().map(move |&curve| (at, curve))),
-            );
+            let scale = match (prior.lower.is_finite(), prior.upper.is_finite()) {
+                (true, true) => Scale::Logit,
+                (false, false) => Scale::Plain,
+                _ => Scale::Log,
+            };
+            if joints.iter().all(|joint| joint.at != at) {
+                joints.push(Joint {
+                    at,
+                    scale,
+                    ..Joint::default()
+                });
+            }
         }
-        let targets = parameters
-            .coordinate(birth)
-            .into_iter()
-            .chain(split)
-            .take(MOST_TARGETS);
+        joints.extend(parameters.ratios().take(MOST_RATIOS).map(|at| Joint {
+            at,
+            ..Joint::default()
+        }));
         Self {
-            slopes: vec![0.0; features.len()],
-            targets: targets.map(|at| (at, Vec::new())).collect(),
-            features,
+            joints,
+            active: false,
         }
     }
 
     pub fn is_active(&self) -> bool {
-        self.targets.iter().any(|(_, weights)| !weights.is_empty())
+        self.active
     }
 
-    /// Turns what is sampled into the plain coordinates if `sign` is 1, and back if it is -1.
-    pub fn apply(&mut self, position: &mut [f64], sign: f64) {
-        for (k, &(from, curve)) in self.features.iter().enumerate() {
-            let (value, slope) = curve.at(position[from]);
-            self.slopes[k] = slope;
-            for (to, weights) in &self.targets {
-                position[*to] += sign * weights.get(k).map_or(0.0, |weight| weight * value);
-            }
-        }
-    }
-
-    pub fn pull_back(&self, gradient: &mut [f64]) {
-        for (to, weights) in &self.targets {
-            for ((weight, slope), (from, _)) in weights.iter().zip(&self.slopes).zip(&self.features)
-            {
-                gradient[*from] += gradient[*to] * weight * slope;
-            }
-        }
-    }
-
-    /// Learns from draws, and restates them. Says whether they changed.
-    pub fn learn(&mut self, draws: &mut [f64], dimension: usize) -> bool {
-        let mut causes: Vec<usize> = self.features.iter().map(|feature| feature.0).collect();
-        causes.dedup();
-        let (n, straight, was_active) =
-            (draws.len() / dimension, causes.len() + 1, self.is_active());
-        if self.features.is_empty() || n < 5 * (straight + self.features.len()) {
-            return false;
-        }
-        draws
-            .chunks_mut(dimension)
-            .for_each(|draw| self.apply(draw, 1.0));
-        let design = DMatrix::from_fn(n, straight + self.features.len(), |i, k| {
-            match k.checked_sub(straight) {
-                Some(k) => {
-                    self.features[k]
-                        .1
-                        .at(draws[i * dimension + self.features[k].0])
-                        .0
-                }
-                None => causes.get(k).map_or(1.0, |at| draws[i * dimension + at]),
-            }
-        });
-        for (to, weights) in &mut self.targets {
-            let target = DVector::from_fn(n, |i, _| draws[i * dimension + *to]);
-            // The small ridge keeps curves that the draws cannot tell apart from cancelling wildly.
-            let fit = |columns: usize| {
-                let design = design.columns(0, columns);
-                let ridge = DMatrix::from_fn(columns, columns, |i, k| {
-                    if i == k && i >= straight {
-                        1e-3
-                    } else {
-                        0.0
-                    }
-                });
-                let found = (design.tr_mul(&design) + ridge)
-                    .cholesky()?
-                    .solve(&design.tr_mul(&target));
-                Some(((&target - design * &found).norm_squared(), found))
+    /// Turns what is sampled into the plain coordinates, or back. Returns the log Jacobian.
+    pub fn apply(&mut self, position: &mut [f64], inverting: bool) -> f64 {
+        let mut log_jacobian = 0.0;
+        for j in 0..self.joints.len() * usize::from(self.active) {
+            let (earlier, rest) = self.joints.split_at_mut(j);
+            let (x, joint) = (position[rest[0].at], &mut rest[0]);
+            let (shift, stretch) = (
+                joint.rule.level + sum_of(&joint.rule.shifts, earlier),
+                sum_of(&joint.rule.stretches, earlier),
+            );
+            joint.unit = if stretch == 0.0 { 1.0 } else { exp(stretch) };
+            joint.departure = x * joint.unit;
+            position[joint.at] = if inverting {
+                (x - shift) / joint.unit
+            } else {
+                shift + joint.departure
             };
-            *weights = match (fit(straight), fit(design.ncols())) {
-                (Some((line, _)), Some((curve, found))) if curve < WORTH_KEEPING * line => {
-                    found.as_slice()[straight..].to_vec()
-                }
-                _ => Vec::new(),
-            };
+            joint.place(if inverting { x } else { position[joint.at] });
+            log_jacobian += stretch;
         }
-        draws
-            .chunks_mut(dimension)
-            .for_each(|draw| self.apply(draw, -1.0));
-        was_active || self.is_active()
+        log_jacobian
+    }
+
+    pub fn pull_back(&self, gradient: &mut [f64], with_jacobian: bool) {
+        for joint in self.joints.iter().rev().filter(|_| self.active) {
+            let pull = gradient[joint.at];
+            let by_stretch = pull * joint.departure + f64::from(with_jacobian);
+            for (terms, by) in [
+                (&joint.rule.shifts, pull),
+                (&joint.rule.stretches, by_stretch),
+            ] {
+                for &((cause, k), weight) in terms {
+                    gradient[self.joints[cause].at] += by * weight * self.joints[cause].slopes[k];
+                }
+            }
+            gradient[joint.at] = pull * joint.unit;
+        }
     }
 }

@@ -1,9 +1,5 @@
 //! The parts put together as a [`Model`].
 
-mod build;
-mod impute;
-mod tune;
-
 pub use build::Spec;
 
 use super::bend::Bend;
@@ -80,6 +76,11 @@ macro_rules! pulls {
         }
     };
 }
+
+mod back;
+mod build;
+mod impute;
+mod tune;
 
 impl Leslie {
     /// Fills the rows of the steered rates, or of the others.
@@ -210,88 +211,6 @@ impl Leslie {
             .find_breaches(&self.harvest, &mut self.breaches);
         self.terms.log_likelihood(scene!(self), &mut self.breaches)
     }
-
-    fn clear_derivatives(&mut self) {
-        self.parameters.adjoint.fill(0.0);
-        self.trajectory.pull.fill(0.0);
-        self.by_node.fill(0.0);
-        self.terms.surveys.by_log_share.fill(0.0);
-        self.feedback.clear();
-    }
-
-    /// Carries the derivatives in states up to year `last`, and in nodes, back to the coordinates.
-    fn pull_back(&mut self, last: usize, wall: Option<Wall>, with_prior: bool, out: &mut [f64]) {
-        let (years, active, stable) = (
-            self.years,
-            self.feedback.is_active(),
-            self.initial.is_stable(),
-        );
-        let mut by_strength = self.trajectory.backward(
-            drivers!(self),
-            &self.nodes,
-            (last, wall),
-            &mut self.by_node,
-            #[inline(always)]
-            |t, state, by_node, by_state| {
-                if !active || (t == 0 && stable) {
-                    return 0.0;
-                }
-                let (year, pulls) = ((&self.nodes[..], state), (by_node, by_state));
-                self.feedback
-                    .pull_back((&self.cycle, t), year, pulls, &self.parameters, with_prior)
-            },
-        );
-        let Trajectory { states, pull, .. } = &mut self.trajectory;
-        let by_state = &mut pull[..self.cycle.stages];
-        let add_to_node = |node: usize, pull| self.by_node[node * years] += pull;
-        self.initial
-            .pull_back(&self.cycle, &mut self.parameters, by_state, add_to_node);
-        if active && stable {
-            by_state.fill(0.0);
-            let (year, pulls) = (
-                (&self.nodes[..], &states[..by_state.len()]),
-                (&mut self.by_node[..], &mut *by_state),
-            );
-            self.feedback
-                .pull_back((&self.cycle, 0), year, pulls, &self.parameters, with_prior);
-            self.parameters.adjoint[self.initial.values(&self.cycle).start] += by_state[0];
-        }
-        let surveys = &mut self.terms.surveys;
-        let shares = (&surveys.log_shares[..], &mut surveys.by_log_share[..]);
-        by_strength += vectorised(
-            #[inline(always)]
-            || {
-                self.feedback
-                    .guide
-                    .end(&mut self.parameters, shares, with_prior)
-            },
-        );
-        surveys.pull_back_shares(&mut self.parameters, with_prior);
-        self.parameters.adjoint[self.crowding] += by_strength / self.scale;
-        let Parameters {
-            values, adjoint, ..
-        } = &mut self.parameters;
-        for rate in &self.feedback.regulated {
-            rate.end(values, adjoint);
-        }
-        vectorised(
-            #[inline(always)]
-            || {
-                self.cycle
-                    .pull_back(&self.nodes, &mut self.by_node, Window::all(years));
-                let rows = self
-                    .nodes
-                    .chunks_exact(years)
-                    .zip(self.by_node.chunks_exact_mut(years));
-                for (rate, (row, pull)) in self.rates.iter().zip(rows) {
-                    rate.pull_back(values, row, pull, adjoint);
-                }
-            },
-        );
-        self.parameters.pull_back(with_prior, out);
-        self.feedback.guide.write_gradient(out);
-        self.bend.pull_back(out);
-    }
 }
 
 impl Model for Leslie {
@@ -302,8 +221,7 @@ impl Model for Leslie {
     fn log_density(&mut self, position: &[f64]) -> f64 {
         let mut log_prior = if self.bend.is_active() {
             self.bent.copy_from_slice(position);
-            self.bend.apply(&mut self.bent, 1.0);
-            self.parameters.set(&self.bent)
+            self.bend.apply(&mut self.bent, false) + self.parameters.set(&self.bent)
         } else {
             self.parameters.set(position)
         };
@@ -348,8 +266,12 @@ impl Model for Leslie {
         }
     }
 
-    fn update_discrete(&mut self, rng: &mut Stream, position: &mut [f64]) -> bool {
-        self.impute(rng, position)
+    fn has_discrete(&self) -> bool {
+        !self.harvest.gaps(&(0..self.years)).is_empty() || self.terms.surveys.has_gaps()
+    }
+
+    fn update_discrete(&mut self, rng: &mut Stream, position: &mut [f64]) {
+        self.impute(rng, position);
     }
 
     fn begin_warmup(&mut self, position: &mut [f64]) -> bool {

@@ -1,124 +1,146 @@
-//! Running chains and collecting their draws.
+//! One chain: its warm-up, and stretches of draws.
 
 use super::kernel::{Kernel, Transition};
 use super::metropolis::Metropolis;
-use super::nuts::Nuts;
+use super::nuts::{Nuts, Paused};
 use super::start::{feasible_draw, find_start};
 use super::{Control, Method, Model};
-use crate::error::{require, table_size};
-use crate::random;
+use crate::random::{self, Stream};
 use crate::{Monitor, Result};
-use rayon::prelude::*;
 
-/// Where one recorded number goes, chain after chain; `None` to drop it.
-pub type Column<'a> = Option<&'a mut [f64]>;
+/// A chain's part of each column that is kept, with the place of its number in a record.
+pub type Share<'a> = Vec<(usize, &'a mut [f64])>;
 
-/// What the chains report besides their draws.
-#[derive(Default)]
-pub struct Run {
-    pub transitions: Vec<Transition>,
+enum Tuning {
+    Nuts(Box<Paused>),
+    Metropolis(Box<Metropolis>),
+}
+
+pub struct Chain<M> {
+    model: M,
+    /// None until warm-up is over.
+    tuning: Option<Tuning>,
+    pub log: Log,
+}
+
+/// What a chain has done so far.
+pub struct Log {
+    rng: Stream,
     pub warmup_gradients: usize,
-    /// Each chain's E-BFMI, over all transitions: thinning would hide a slow energy.
-    pub bfmi: Vec<f64>,
+    /// One for each kept draw.
+    pub transitions: Vec<Transition>,
+    /// The transitions since the last kept draw, and how many they are.
+    pending: (Transition, usize),
+    energies: Energies,
 }
 
-/// Runs the chains in parallel, each on its own stream and its own copy of the model.
-/// The draws go straight into the caller's `columns`, so they are held only once.
-pub fn sample<M: Model + Clone + Sync>(
-    model: &M,
-    control: &Control,
-    columns: Vec<Column>,
-    monitor: &Monitor,
-) -> Result<Run> {
-    control.validate()?;
-    let free = model.parameters().dimension() > 0 || control.sampler == Method::Prior;
-    require(
-        free,
-        "every parameter is fixed, so there is nothing to estimate",
-    )?;
-    let mut row = Vec::new();
-    model.record(&mut row);
-    let size = control.chains * control.draws;
-    let fits = columns.len() == row.len() && columns.iter().flatten().all(|c| c.len() == size);
-    require(fits, "the room for the draws has the wrong shape")?;
-    // The transitions, and the warm-up windows with their gradients.
-    table_size(&[size, 24])?;
-    table_size(&[control.warmup.min(2_500), model.parameters().dimension(), 8])?;
-    let mut shares: Vec<Vec<_>> = (0..control.chains).map(|_| Vec::new()).collect();
-    for (index, column) in columns.into_iter().enumerate() {
-        let parts = column.into_iter().flat_map(|c| c.chunks_mut(control.draws));
-        for (share, part) in shares.iter_mut().zip(parts) {
-            share.push((index, part));
+impl<M: Model> Chain<M> {
+    pub fn new(model: M, seed: u32, index: usize) -> Self {
+        let log = Log {
+            rng: random::stream(seed, index),
+            warmup_gradients: 0,
+            transitions: Vec::new(),
+            pending: Default::default(),
+            energies: Energies::default(),
+        };
+        Self {
+            model,
+            tuning: None,
+            log,
         }
     }
-    monitor.expect(control.chains * (control.warmup + control.draws * control.thin));
-    let run = |(chain, share)| run_chain(&mut model.clone(), control, chain, share, monitor);
-    let chains = shares.into_par_iter().enumerate().with_max_len(1).map(run);
-    let mut all = Run::default();
-    // Every chain's result is collected so that the error reported is always the first chain's.
-    for chain in chains.collect::<Vec<_>>() {
-        let chain = chain?;
-        all.transitions.extend(chain.transitions);
-        all.warmup_gradients += chain.warmup_gradients;
-        all.bfmi.extend(chain.bfmi);
+
+    /// Warms up if it has not yet, and then samples until `share` is full.
+    pub fn fill(&mut self, control: &Control, mut share: Share, monitor: &Monitor) -> Result<()> {
+        let Self { model, tuning, log } = self;
+        if control.sampler == Method::Prior {
+            let (mut position, mut row) = (vec![0.0; model.parameters().dimension()], Vec::new());
+            while log.transitions.len() < control.draws {
+                feasible_draw(model, &mut log.rng, &mut position, monitor)?;
+                log.keep(model, &mut row, &mut share);
+            }
+            return Ok(());
+        }
+        let warmup = if tuning.is_some() { 0 } else { control.warmup };
+        let ready = match tuning.take() {
+            Some(ready) => ready,
+            None => {
+                let start = find_start(model, &mut log.rng, monitor)?;
+                match control.sampler {
+                    Method::Nuts => Tuning::Nuts(Box::new(Paused::new(model, start, control))),
+                    _ => Tuning::Metropolis(Box::new(Metropolis::new(model, start, control))),
+                }
+            }
+        };
+        *tuning = Some(match ready {
+            Tuning::Nuts(paused) => {
+                let mut nuts = Nuts::resume(model, *paused, monitor);
+                log.run(&mut nuts, (warmup, control), share, monitor)?;
+                Tuning::Nuts(Box::new(nuts.pause()))
+            }
+            Tuning::Metropolis(mut walk) => {
+                log.run(&mut (&mut *walk, model), (warmup, control), share, monitor)?;
+                Tuning::Metropolis(walk)
+            }
+        });
+        Ok(())
     }
-    Ok(all)
 }
 
-fn run_chain(
-    model: &mut dyn Model,
-    control: &Control,
-    chain: usize,
-    mut columns: Vec<(usize, &mut [f64])>,
-    monitor: &Monitor,
-) -> Result<Run> {
-    let rng = &mut random::stream(control.seed, chain);
-    let (mut out, mut row) = (Run::default(), Vec::new());
-    let mut keep = |model: &dyn Model, draw: usize| {
+impl Log {
+    pub fn bfmi(&self) -> f64 {
+        self.energies.jumps / self.energies.scatter
+    }
+
+    fn keep(&mut self, model: &dyn Model, row: &mut Vec<f64>, share: &mut Share) {
         row.clear();
-        model.record(&mut row);
-        for (index, column) in &mut columns {
-            column[draw] = row[*index];
+        model.record(row);
+        for (index, column) in share {
+            column[self.transitions.len()] = row[*index];
         }
-    };
-    if control.sampler == Method::Prior {
-        let mut position = vec![0.0; model.parameters().dimension()];
-        for draw in 0..control.draws {
-            feasible_draw(model, rng, &mut position, monitor)?;
-            keep(model, draw);
-            out.transitions.push(Transition::default());
-        }
-        return Ok(out);
+        self.transitions.push(std::mem::take(&mut self.pending).0);
     }
-    let start = find_start(model, rng, monitor)?;
-    let mut kernel: Box<dyn Kernel> = match control.sampler {
-        Method::Nuts => Box::new(Nuts::new(model, start, control, monitor)),
-        _ => Box::new(Metropolis::new(model, start, control)),
-    };
-    for _ in 0..control.warmup {
-        monitor.advance(1)?;
-        out.warmup_gradients += kernel.transition(rng, true).gradients;
-    }
-    let mut energies = Energies::default();
-    for draw in 0..control.draws {
-        let mut kept = Transition::default();
-        for _ in 0..control.thin {
+
+    fn run(
+        &mut self,
+        kernel: &mut dyn Kernel,
+        (warmup, control): (usize, &Control),
+        mut share: Share,
+        monitor: &Monitor,
+    ) -> Result<()> {
+        for _ in 0..warmup {
             monitor.advance(1)?;
-            let next = kernel.transition(rng, false);
-            energies.add(next.energy);
-            kept = Transition {
-                depth: kept.depth.max(next.depth),
-                gradients: kept.gradients + next.gradients,
-                divergent: kept.divergent + next.divergent,
-                ..next
-            };
+            self.warmup_gradients += kernel.transition(&mut self.rng, true).gradients;
         }
-        keep(kernel.model(), draw);
-        out.transitions.push(kept);
+        let mut row = Vec::new();
+        while self.transitions.len() < control.draws {
+            while self.pending.1 < control.thin {
+                monitor.advance(1)?;
+                let next = kernel.transition(&mut self.rng, false);
+                self.energies.add(next.energy);
+                self.pending = (self.pending.0.then(next), self.pending.1 + 1);
+            }
+            self.keep(kernel.model(), &mut row, &mut share);
+        }
+        monitor.check()
     }
-    out.bfmi.push(energies.jumps / energies.scatter);
-    monitor.check()?;
-    Ok(out)
+
+    /// Leaves what would have been kept had `thin` been `factor` times as large.
+    pub fn thin_out(&mut self, thin: usize, factor: usize, share: &mut Share) {
+        let join = |run: &[Transition]| {
+            run.iter()
+                .copied()
+                .fold(Transition::default(), Transition::then)
+        };
+        let runs = self.transitions.chunks_exact(factor);
+        self.pending = (join(runs.remainder()), runs.remainder().len() * thin);
+        self.transitions = runs.map(join).collect();
+        for (_, column) in share {
+            for draw in 0..self.transitions.len() {
+                column[draw] = column[(draw + 1) * factor - 1];
+            }
+        }
+    }
 }
 
 /// Running sums of the energy's squared changes, and of its squared deviations.

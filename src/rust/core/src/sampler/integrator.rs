@@ -1,5 +1,9 @@
 //! Leapfrog steps that bounce off walls and subdivide where the density is sharp.
 //!
+//! **Swings.** Under a good metric the density is nearly a standard normal, in which every
+//! coordinate swings with frequency one. The drift is shortened so that such a swing keeps its
+//! energy exactly. Only what is not normal then limits the step, however many the dimensions.
+//!
 //! **Walls.** A step may land beyond a wall, on the model's smooth continuation.
 //! That state gets zero weight, and its momentum is mirrored in the normals of
 //! the breached walls, so that the next step comes back. Mirroring at a fixed
@@ -16,7 +20,7 @@ use crate::math::vector::{add_scaled, dot, set_sum};
 use crate::math::vectorised;
 use crate::random::Stream;
 
-const TOLERANCE: f64 = 10.0;
+const TOLERANCE: f64 = 5.0;
 /// A step that fails even in 2^MAX_HALVINGS parts is a divergence.
 const MAX_HALVINGS: u32 = 8;
 const MAX_MIRRORS: usize = 12;
@@ -90,18 +94,21 @@ pub enum Outcome {
 pub struct Integrator<'a> {
     pub model: &'a mut dyn Model,
     pub metric: Metric,
+    /// The squared frequency of the swing whose energy the steps keep exactly.
+    pub stiffness: f64,
     pub gradients: usize,
     normals: Vec<Pair>,
     spare: Option<State>,
 }
 
 impl<'a> Integrator<'a> {
-    pub fn new(model: &'a mut dyn Model, metric: Metric) -> Self {
+    pub fn new(model: &'a mut dyn Model, metric: Metric, stiffness: f64) -> Self {
         let dimension = model.parameters().dimension();
         let normals = vec![Pair::new(dimension); MAX_MIRRORS];
         Self {
             model,
             metric,
+            stiffness,
             gradients: 0,
             normals,
             spare: None,
@@ -162,11 +169,13 @@ impl<'a> Integrator<'a> {
     pub fn leapfrog(&mut self, from: &State, size: f64, halvings: u32, to: &mut State) -> bool {
         let parts = 1u32 << halvings;
         let part = size / f64::from(parts);
+        // These are tan(angle / 2) and sin(angle), for a step that turns the swing by that angle.
+        let half = 0.5 * part;
+        let part = part / (1.0 + self.stiffness * half * half);
         to.inside = true;
         vectorised(
             #[inline(always)]
             || {
-                let half = 0.5 * part;
                 set_sum(
                     &mut to.motion.momentum,
                     &from.motion.momentum,
@@ -189,7 +198,7 @@ impl<'a> Integrator<'a> {
                         return false;
                     }
                     to.motion
-                        .add(if done == parts { half } else { part }, &to.force);
+                        .add(if done == parts { half } else { 2.0 * half }, &to.force);
                     if done < parts {
                         add_scaled(&mut to.position, part, &to.motion.velocity);
                     }

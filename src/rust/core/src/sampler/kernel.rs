@@ -15,9 +15,20 @@ pub struct Transition {
     pub energy: f64,
 }
 
+impl Transition {
+    /// This and the next, as one.
+    pub fn then(self, next: Self) -> Self {
+        Self {
+            depth: self.depth.max(next.depth),
+            gradients: self.gradients + next.gradients,
+            divergent: self.divergent + next.divergent,
+            ..next
+        }
+    }
+}
+
 pub(super) trait Kernel {
-    /// Makes one transition and leaves the model evaluated at the new position,
-    /// unless `warming`.
     fn transition(&mut self, rng: &mut Stream, warming: bool) -> Transition;
-    fn model(&self) -> &dyn Model;
+    /// The model, evaluated at the chain's position.
+    fn model(&mut self) -> &dyn Model;
 }

@@ -84,6 +84,33 @@ impl Metric {
         self.directions.clear();
         if n >= 25 && x.iter().chain(g.iter()).all(|v| v.is_finite()) {
             self.directions = self.find_directions(&x, &g).unwrap_or_default();
+            if n >= 100 {
+                self.refine_scales(&mut x, &mut g);
+                self.directions = self.find_directions(&x, &g).unwrap_or_default();
+            }
+        }
+    }
+
+    /// With the narrow and wide directions evened out, the gradients can cancel the draws' noise.
+    fn refine_scales(&mut self, x: &mut Matrix, g: &mut Matrix) {
+        let (d, rank) = (self.variances.len(), self.directions.len());
+        let axes = Matrix::from_fn(d, rank, |i, k| {
+            self.directions[k].axis[i] / self.variances[i].sqrt()
+        });
+        let evened = |m: &Matrix, power: f64| {
+            let stretch = Matrix::from_fn(rank, d, |k, i| {
+                axes[(i, k)] * (self.directions[k].variance.powf(power) - 1.0)
+            });
+            m + &axes * (stretch * m)
+        };
+        let (wide, steep) = (evened(x, -0.5), evened(g, 0.5));
+        for (i, variance) in self.variances.iter_mut().enumerate() {
+            let change = (wide.row(i).norm() / steep.row(i).norm()).clamp(0.5, 2.0);
+            if change.is_normal() {
+                *variance *= change;
+                x.row_mut(i).unscale_mut(change.sqrt());
+                g.row_mut(i).scale_mut(change.sqrt());
+            }
         }
     }
 

@@ -15,8 +15,7 @@ const TARGET_ACCEPTANCE: f64 = 0.3;
 /// Draws archived over warm-up; only the later half at any time is used.
 const ARCHIVE: usize = 2_000;
 
-pub struct Metropolis<'a> {
-    model: &'a mut dyn Model,
+pub struct Metropolis {
     position: Vec<f64>,
     proposal: Vec<f64>,
     log_density: f64,
@@ -29,8 +28,8 @@ pub struct Metropolis<'a> {
     sweeps: usize,
 }
 
-impl<'a> Metropolis<'a> {
-    pub fn new(model: &'a mut dyn Model, start: Vec<f64>, control: &Control) -> Self {
+impl Metropolis {
+    pub fn new(model: &mut dyn Model, start: Vec<f64>, control: &Control) -> Self {
         let cut = |block: Range<usize>| {
             let end = block.end;
             block
@@ -46,7 +45,6 @@ impl<'a> Metropolis<'a> {
         Self {
             log_density: model.log_density(&start),
             spreads: model.parameters().spreads(),
-            model,
             proposal: start.clone(),
             position: start,
             log_steps: vec![-1.5; batches.len() + 1],
@@ -74,11 +72,17 @@ impl<'a> Metropolis<'a> {
         }
     }
 
-    fn update(&mut self, rng: &mut Stream, kind: usize, warming: bool) -> bool {
+    fn update(
+        &mut self,
+        model: &mut dyn Model,
+        rng: &mut Stream,
+        kind: usize,
+        warming: bool,
+    ) -> bool {
         self.propose(rng, kind);
-        let log_density = self.model.log_density(&self.proposal);
+        let log_density = model.log_density(&self.proposal);
         let accepted = log_density.is_finite()
-            && self.model.breaches().is_empty()
+            && model.breaches().is_empty()
             && random::accept(rng, log_density - self.log_density);
         if accepted {
             std::mem::swap(&mut self.position, &mut self.proposal);
@@ -90,10 +94,8 @@ impl<'a> Metropolis<'a> {
         }
         accepted
     }
-}
 
-impl Kernel for Metropolis<'_> {
-    fn transition(&mut self, rng: &mut Stream, warming: bool) -> Transition {
+    fn sweep(&mut self, model: &mut dyn Model, rng: &mut Stream, warming: bool) -> Transition {
         self.sweeps += 1;
         let batches = self.batches.len();
         let moves = if self.archive.len() < 20 {
@@ -102,11 +104,12 @@ impl Kernel for Metropolis<'_> {
             2 * batches
         };
         let accepted = (0..moves)
-            .filter(|&i| self.update(rng, i.min(batches), warming))
+            .filter(|&i| self.update(model, rng, i.min(batches), warming))
             .count();
-        self.model.log_density(&self.position);
-        if self.model.update_discrete(rng, &mut self.position) {
-            self.log_density = self.model.log_density(&self.position);
+        model.log_density(&self.position);
+        if model.has_discrete() {
+            model.update_discrete(rng, &mut self.position);
+            self.log_density = model.log_density(&self.position);
         }
         if warming && self.sweeps % self.archive_every == 0 {
             self.archive.push(self.position.clone());
@@ -118,8 +121,14 @@ impl Kernel for Metropolis<'_> {
             ..Transition::default()
         }
     }
+}
 
-    fn model(&self) -> &dyn Model {
-        self.model
+impl<M: Model> Kernel for (&mut Metropolis, &mut M) {
+    fn transition(&mut self, rng: &mut Stream, warming: bool) -> Transition {
+        self.0.sweep(self.1, rng, warming)
+    }
+
+    fn model(&mut self) -> &dyn Model {
+        self.1
     }
 }

@@ -10,11 +10,12 @@ mod metropolis;
 mod model;
 mod nuts;
 mod probe;
+mod run;
 mod start;
 mod warmup;
 
-pub use chain::{sample, Column, Run};
 pub use control::{Control, Method};
 pub use kernel::Transition;
 pub use model::Model;
 pub use probe::{probe, Probe, Probed};
+pub use run::{Chains, Column, Run, Sampler};

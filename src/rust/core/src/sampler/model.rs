@@ -23,12 +23,13 @@ pub trait Model {
     /// The gradient of the function whose zero is this wall.
     fn wall_normal(&mut self, _wall: Wall, _out: &mut [f64]) {}
 
-    /// Updates the discrete unknowns from a position inside the walls. After
-    /// `true` the density and gradient must be computed again, at `position`, which the
-    /// model may have restated.
-    fn update_discrete(&mut self, _rng: &mut Stream, _position: &mut [f64]) -> bool {
+    fn has_discrete(&self) -> bool {
         false
     }
+
+    /// Updates the discrete unknowns from a position inside the walls. The density and gradient
+    /// must then be computed again, at `position`, which the model may have restated.
+    fn update_discrete(&mut self, _rng: &mut Stream, _position: &mut [f64]) {}
 
     /// Lets the model choose its first coordinates. If it does, it moves `position`
     /// to a start in them and returns `true`.

@@ -47,41 +47,66 @@ pub struct Nuts<'a> {
     tally: Tally,
 }
 
-impl<'a> Nuts<'a> {
-    pub fn new(
-        model: &'a mut dyn Model,
-        mut start: Vec<f64>,
-        control: &Control,
-        monitor: &'a Monitor,
-    ) -> Self {
+/// All that the sampler carries from one transition to the next.
+pub struct Paused {
+    pub current: State,
+    metric: Metric,
+    stiffness: f64,
+    step_size: StepSize,
+    windows: Windows,
+    max_depth: usize,
+}
+
+impl Paused {
+    pub fn new(model: &mut dyn Model, mut start: Vec<f64>, control: &Control) -> Self {
         if control.warmup > 0 && model.begin_warmup(&mut start) {
             model.log_density(&start);
         }
-        let mut span = vec![0.0; start.len()];
-        model.gradient(&mut span);
+        let mut gradient = vec![0.0; start.len()];
+        model.gradient(&mut gradient);
         let spreads = model.parameters().spreads();
         let scales = spreads
             .iter()
-            .zip(&span)
+            .zip(&gradient)
             .map(|(s, g)| s / (1.0 + (s * g).abs()).sqrt());
-        let mut integrator = Integrator::new(model, Metric::diagonal(scales));
+        let mut integrator = Integrator::new(model, Metric::diagonal(scales), 0.0);
         let mut current = State::at(start);
         integrator.evaluate(&mut current);
         Self {
-            integrator,
-            monitor,
             current,
-            pool: Vec::new(),
-            span,
+            metric: integrator.metric,
+            stiffness: 0.0,
             step_size: StepSize::new(control.adapt_delta),
             windows: Windows::new(control.warmup),
             max_depth: control.max_treedepth,
+        }
+    }
+}
+
+impl<'a> Nuts<'a> {
+    pub fn resume(model: &'a mut dyn Model, paused: Paused, monitor: &'a Monitor) -> Self {
+        Self {
+            integrator: Integrator::new(model, paused.metric, paused.stiffness),
+            monitor,
+            span: paused.current.position.clone(),
+            current: paused.current,
+            pool: Vec::new(),
+            step_size: paused.step_size,
+            windows: paused.windows,
+            max_depth: paused.max_depth,
             tally: Tally::default(),
         }
     }
 
-    pub fn into_position(self) -> Vec<f64> {
-        self.current.position
+    pub fn pause(self) -> Paused {
+        Paused {
+            current: self.current,
+            metric: self.integrator.metric,
+            stiffness: self.integrator.stiffness,
+            step_size: self.step_size,
+            windows: self.windows,
+            max_depth: self.max_depth,
+        }
     }
 
     /// A state that no tree holds any longer. It goes back to the pool once filled.
@@ -172,9 +197,8 @@ impl<'a> Nuts<'a> {
             || {
                 for (from, to) in &spans[..tests] {
                     set_sum(span, &to.position, -1.0, &from.position);
-                    if size * dot(span, &from.motion.momentum) < 0.0
-                        || size * dot(span, &to.motion.momentum) < 0.0
-                    {
+                    let spent = |end: &State| dot(span, &end.motion.momentum) * size < 0.0;
+                    if spent(from) || spent(to) {
                         return true;
                     }
                 }
@@ -252,6 +276,7 @@ impl<'a> Nuts<'a> {
             self.windows
                 .keep(&self.current.position, &self.current.force.momentum);
             if !self.windows.is_last() {
+                self.model();
                 self.integrator.model.note_draw();
             }
         }
@@ -274,6 +299,8 @@ impl<'a> Nuts<'a> {
             self.integrator
                 .metric
                 .learn(&window.draws, &window.gradients);
+            // With 25 draws or more, the metric gives every swing a frequency near one.
+            self.integrator.stiffness = f64::from(window.draws.len() >= 25 * self.span.len());
             self.integrator.evaluate(&mut self.current);
             self.restart_step_size(rng);
         }
@@ -309,12 +336,11 @@ impl Kernel for Nuts<'_> {
             acceptance / steps as f64
         };
         let energy = self.current.energy;
-        self.integrator.model.log_density(&self.current.position);
-        if self
-            .integrator
-            .model
-            .update_discrete(rng, &mut self.current.position)
-        {
+        if self.integrator.model.has_discrete() {
+            self.model();
+            self.integrator
+                .model
+                .update_discrete(rng, &mut self.current.position);
             self.integrator.evaluate(&mut self.current);
         }
         if warming {
@@ -331,7 +357,8 @@ impl Kernel for Nuts<'_> {
         }
     }
 
-    fn model(&self) -> &dyn Model {
+    fn model(&mut self) -> &dyn Model {
+        self.integrator.model.log_density(&self.current.position);
         self.integrator.model
     }
 }

@@ -2,7 +2,7 @@
 
 use super::control::{Control, Method};
 use super::kernel::Kernel;
-use super::nuts::Nuts;
+use super::nuts::{Nuts, Paused};
 use super::start::find_start;
 use super::Model;
 use crate::error::require;
@@ -46,12 +46,13 @@ pub fn probe(model: &mut dyn Model, probe: &Probe, monitor: &Monitor) -> Result<
         batch: 1,
         seed: probe.seed,
     };
-    let mut nuts = Nuts::new(model, start, &control, monitor);
+    let paused = Paused::new(model, start, &control);
+    let mut nuts = Nuts::resume(model, paused, monitor);
     for _ in 0..probe.warmup {
         monitor.check()?;
         nuts.transition(rng, true);
     }
-    let mut position = nuts.into_position();
+    let mut position = nuts.pause().current.position;
     if !probe.position.is_empty() {
         require(
             probe.position.len() == position.len(),

@@ -6,6 +6,8 @@ const WINDOW_ENDS: [f64; 8] = [0.01, 0.025, 0.05, 0.09, 0.15, 0.26, 0.46, 0.86];
 const SHORTEST_WINDOW: usize = 10;
 /// Iterations that the step size needs after the metric's last change.
 const SETTLING: usize = 20;
+/// Longer steps would still keep a normal target's energy, but step over its turning points.
+const LARGEST_STEP: f64 = 1.3;
 
 #[derive(Default)]
 pub struct Window {
@@ -110,7 +112,8 @@ impl StepSize {
         self.count += 1.0;
         // The error is scaled so that a demanding target is reached as quickly as a lax one.
         let error = ((acceptance - self.target) / (1.0 - self.target)).max(-5.0);
-        self.log_size = (self.log_size + 0.3 * error / self.count.sqrt()).clamp(-30.0, 2.0);
+        self.log_size =
+            (self.log_size + 0.3 * error / self.count.sqrt()).clamp(-30.0, LARGEST_STEP.ln());
         self.average += (self.log_size - self.average) * 2.0 / (self.count + 1.0);
     }
 

@@ -2,8 +2,11 @@
 //! step itself, but for luck and the details of the harvest.
 
 use crate::leslie::rates::Link;
-use crate::math::Number;
+use crate::math::{exp, Number};
 use crate::population::{log_size, Flow, LifeCycle, Timing, Window};
+
+/// Inputs are taken this many at a time, to share one vector exponential.
+const WIDTH: usize = 4;
 
 #[derive(Clone)]
 pub struct Curve {
@@ -11,7 +14,10 @@ pub struct Curve {
     inputs: Vec<(usize, Option<Link>)>,
     /// Survival, births and recruitment into the track's stages.
     flows: [Vec<Flow>; 3],
-    /// The point at which it is evaluated, and the derivatives there. Luck has none.
+    /// 1 for each input that is a probability.
+    bounded: Vec<[f64; WIDTH]>,
+    /// The point at which it is evaluated, padded to whole batches; and the derivatives there.
+    /// Luck has none.
     pub point: Vec<f64>,
     pub slopes: Vec<f64>,
     nodes: Vec<f64>,
@@ -48,7 +54,15 @@ impl Curve {
         };
         Self {
             flows: [&cycle.survival, &cycle.births, &cycle.recruitment].map(own),
-            point: vec![0.0; inputs.len()],
+            bounded: inputs
+                .chunks(WIDTH)
+                .map(|batch| {
+                    std::array::from_fn(|i| {
+                        f64::from(matches!(batch.get(i), Some((_, Some(Link::Logit)))))
+                    })
+                })
+                .collect(),
+            point: vec![0.0; inputs.len().next_multiple_of(WIDTH)],
             slopes: vec![0.0; inputs.len()],
             by_node: nodes.clone(),
             factors: [1.0; 3],
@@ -84,13 +98,18 @@ impl Curve {
     /// Returns the log size at `point`, and fills in `slopes`.
     #[inline(always)]
     pub fn evaluate(&mut self, cycle: &LifeCycle, state: &[f64]) -> f64 {
-        for (&(node, link), &x) in self.inputs.iter().zip(&self.point) {
-            self.nodes[node] = link.map_or(
-                x,
-                #[inline(always)]
-                |link| link.rate(x),
-            );
-            self.by_node[node] = 0.0;
+        let batches = self.point.chunks_exact(WIDTH).zip(&self.bounded);
+        for ((points, bounded), inputs) in batches.zip(self.inputs.chunks(WIDTH)) {
+            let mut rates = [0.0; WIDTH];
+            for i in 0..WIDTH {
+                let odds = exp(points[i]);
+                rates[i] = odds / (1.0 + bounded[i] * odds);
+            }
+            for (i, &(node, link)) in inputs.iter().enumerate() {
+                let linked = matches!(link, Some(Link::Logit | Link::Log));
+                self.nodes[node] = if linked { rates[i] } else { points[i] };
+                self.by_node[node] = 0.0;
+            }
         }
         cycle.evaluate(&mut self.nodes, Window::all(1));
         self.by_node[cycle.rates..].fill(0.0);

@@ -15,10 +15,12 @@ mod curve;
 mod deviation;
 mod filter;
 mod learn;
+mod linearise;
+mod snapshot;
 mod track;
 
 pub use filter::Knowledge;
-pub use learn::{Setting, Snapshot};
+pub use snapshot::{Setting, Snapshot};
 pub use track::Back;
 
 use super::detail::Detail;

@@ -102,9 +102,14 @@ impl Leslie {
             stable: initial.is_stable(),
             years,
         };
+        let errors = parts
+            .series
+            .iter()
+            .flat_map(|series| series.spreads.clone());
+        let bend = Bend::new(&cycle, &rates, (errors.collect(), crowding), &parameters);
         Ok(Self {
             feedback: Feedback::new(&parts, &mut rates, &mut parameters)?,
-            bend: Bend::new(&cycle, &rates, crowding, parameters.ratios(), &parameters),
+            bend,
             bent: vec![0.0; parameters.dimension()],
             noting: false,
             groups: spec.groups,

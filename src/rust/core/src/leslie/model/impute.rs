@@ -14,11 +14,7 @@ const REDRAWS: usize = 5;
 const SINGLE_REDRAWS: usize = 2;
 
 impl Leslie {
-    /// Says whether there was anything to update.
-    pub(super) fn impute(&mut self, rng: &mut Stream, position: &mut [f64]) -> bool {
-        if self.harvest.gaps(&(0..self.years)).is_empty() && !self.terms.surveys.has_gaps() {
-            return false;
-        }
+    pub(super) fn impute(&mut self, rng: &mut Stream, position: &mut [f64]) {
         self.terms.surveys.propose(rng);
         if self.resample {
             self.resample_harvest(rng, position);
@@ -29,7 +25,6 @@ impl Leslie {
         if self.terms.surveys.proposals_keep_the_ceiling() {
             self.terms.surveys.adopt_proposals();
         }
-        true
     }
 
     /// Metropolis updates of the missing harvests. The position is held still, so

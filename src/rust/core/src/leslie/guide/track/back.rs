@@ -3,7 +3,7 @@
 use super::Track;
 use crate::leslie::guide::deviation::Deviation;
 use crate::leslie::guide::filter::Knowledge;
-use crate::math::Number;
+use crate::math::{vectorised, Number};
 use crate::parameters::Parameters;
 use crate::population::LifeCycle;
 
@@ -37,7 +37,10 @@ impl Track {
             self.curve.take(),
         );
         if let Some(curve) = curve.as_mut().filter(|_| guided) {
-            self.pull_back_jacobian(curve, back);
+            vectorised(
+                #[inline(always)]
+                || self.pull_back_jacobian(curve, back),
+            );
         }
         for (deviation, by_sampled) in self
             .deviations
@@ -52,11 +55,10 @@ impl Track {
             );
         }
         if guided {
-            let by_expected = curve.as_ref().map_or(
-                0.0,
-                #[inline(always)]
-                |curve| self.pull_back_correction(curve, back),
-            );
+            let by_expected = match &curve {
+                Some(curve) => self.pull_back_correction(curve, back),
+                None => 0.0,
+            };
             self.pull_back_aim(back, by_expected);
         }
         self.curve = curve;

@@ -12,6 +12,7 @@
 
 use super::{Back, Track};
 use crate::leslie::guide::curve::{Curve, Start};
+use crate::math::Number;
 use crate::population::LifeCycle;
 
 /// The largest change in a predictor, in the difference that gives the Jacobian's gradient.
@@ -79,6 +80,7 @@ impl Track {
         }
         let (mut change, mut slope, mut bounds) =
             (0.0, variance, (f64::NEG_INFINITY, f64::INFINITY));
+        let mut before = (f64::NAN, 0.0);
         for _ in 0..100 {
             for (k, deviation) in self.deviations.iter().enumerate() {
                 let departure = self.departures[k] + change * weights[k];
@@ -96,17 +98,26 @@ impl Track {
                 .zip(weights)
                 .map(|(d, w)| curve.slopes[d.input] * d.scale(t) * w)
                 .sum();
-            if miss.is_nan() || miss.abs() < 1e-10 {
+            if miss.is_nan() || miss.abs() < 1e-8 {
+                change -= miss / (slope + doubt);
                 break;
             }
-            // Newton's step, or bisection if that would not close in on the root.
+            // Halley's step, or bisection if that would not close in on the root.
             let far = change - miss / doubt;
             bounds = if miss > 0.0 {
                 (bounds.0.max(far), change)
             } else {
                 (change, bounds.1.min(far))
             };
-            let step = miss / (slope + doubt);
+            let newton = miss / (slope + doubt);
+            let bending =
+                0.5 * newton * (slope - before.1) / ((change - before.0) * (slope + doubt));
+            let step = if bending.abs() < 0.1 {
+                newton / (1.0 - bending)
+            } else {
+                newton
+            };
+            before = (change, slope);
             change = if step.abs() < 0.75 * (bounds.1 - bounds.0) || variance < doubt {
                 change - step
             } else {
@@ -117,7 +128,8 @@ impl Track {
             .iter_mut()
             .zip(weights)
             .for_each(|(departure, w)| *departure += change * w);
-        self.points[t * self.inputs.len()..][..self.inputs.len()].copy_from_slice(&curve.point);
+        self.points[t * self.inputs.len()..][..self.inputs.len()]
+            .copy_from_slice(&curve.point[..self.inputs.len()]);
         (self.years[t].correction, self.years[t].steepness) = (change, slope + doubt);
         ((variance + doubt) / (slope + doubt)).ln()
     }
@@ -131,12 +143,15 @@ impl Track {
         let (width, start) = (self.deviations.len(), self.start_of(t, state));
         let by_slope = -f64::from(back.with_prior) / self.years[t].steepness;
         let along = |k: usize| self.deviations[k].scale(t) * self.weights[t * width + k];
-        let step = NUDGE / (0..width).map(|k| along(k).abs()).fold(1e-100, f64::max);
+        let mut longest = 1e-100;
+        for k in 0..width {
+            longest = along(k).abs().greatest(longest);
+        }
+        let step = NUDGE / longest;
         curve.place(cycle, start);
         let mut by_strength = 0.0;
         for (distance, weight) in [(step, by_slope / step), (0.0, -by_slope / step)] {
-            curve
-                .point
+            curve.point[..self.inputs.len()]
                 .copy_from_slice(&self.points[t * self.inputs.len()..][..self.inputs.len()]);
             for (k, deviation) in self.deviations.iter().enumerate() {
                 curve.point[deviation.input] += distance * along(k);

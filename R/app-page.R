@@ -1,193 +1,330 @@
-# The app's page.
+# The app's page: a frame, and its five steps.
+
+app_steps <- c(
+  data = "1 Data",
+  population = "2 Population",
+  knowledge = "3 What you know",
+  results = "4 Results",
+  decision = "5 Decision"
+)
 
 app_page <- function() {
-  shiny::fluidPage(
+  step <- function(name, title) shiny::tabPanel(title, get(paste0(name, "_step"))(), value = name)
+  steps <- unname(Map(step, names(app_steps), app_steps))
+  scroll <- "Shiny.addCustomMessageHandler('top', function(x) { window.scrollTo(0, 0); });"
+  bslib::page_fluid(
+    title = "lesliepva",
+    theme = bslib::bs_theme(version = 5),
     lang = "en",
-    shiny::titlePanel("Population model, risk and harvest", "lesliepva"),
-    shiny::sidebarLayout(
-      shiny::sidebarPanel(width = 3, data_controls(), model_controls(), sampler_controls()),
-      shiny::mainPanel(
-        width = 9,
-        shiny::p(
-          shiny::actionButton("fit", "Fit the model", class = "btn-primary"),
-          shiny::actionButton("cancel", "Cancel")
-        ),
-        shiny::uiOutput("status"),
-        app_tabs()
+    shiny::tags$head(html_style("app.css"), shiny::tags$script(shiny::HTML(scroll))),
+    shiny::h1("How many animals, and how many can be taken?"),
+    do.call(shiny::tabsetPanel, c(steps, list(id = "step", type = "pills", header = status_bar())))
+  )
+}
+
+status_bar <- function() {
+  shiny::div(
+    id = "status",
+    shiny::uiOutput("problem"),
+    shiny::conditionalPanel(
+      "output.running",
+      class = "running",
+      shiny::uiOutput("progress"),
+      shiny::actionButton("cancel", "Cancel")
+    ),
+    shiny::conditionalPanel(
+      "input.step == 'results' || input.step == 'decision'",
+      shiny::uiOutput("fitted"),
+      shiny::conditionalPanel(
+        "output.stale && !output.running",
+        main_button("refit", "Fit the model")
       )
     )
   )
 }
 
 menu <- function(id, label, choices, selected = NULL) {
-  shiny::selectInput(id, label, choices, selected, selectize = FALSE)
+  shiny::selectInput(id, label, choices, selected, selectize = FALSE, width = "100%")
 }
 
-number_box <- function(id, label, value = NA, step = "any") {
-  shiny::numericInput(id, label, value, step = step)
+number_box <- function(id, label, value = NA) {
+  shiny::numericInput(id, label, value, step = "any", width = "100%")
 }
 
-side_by_side <- function(...) {
-  do.call(shiny::fluidRow, lapply(list(...), shiny::column, width = 12 / ...length()))
+text_box <- function(id, label, value = "") shiny::textInput(id, label, value, width = "100%")
+
+# As many across as there is room for.
+side_by_side <- function(..., class = NULL) shiny::div(class = c("across", class), ...)
+
+app_card <- function(title, ...) bslib::card(bslib::card_header(title), bslib::card_body(...))
+
+folded <- function(title, ..., id = NULL) {
+  shiny::tags$details(id = id, shiny::tags$summary(title), ...)
 }
 
-data_controls <- function() {
-  list(
-    menu("study", "Data", named(names(app_studies), pluck_all(app_studies, "title"))),
-    shiny::conditionalPanel(
-      "input.study == 'upload'",
-      shiny::fileInput("counts", "Counts (CSV, text or Excel)"),
-      shiny::fileInput("harvest", "Harvest (optional)"),
-      shiny::p(shiny::actionLink("no_harvest", "Leave the harvest out")),
-      side_by_side(
-        menu("decimal", "decimal", c(detect = "", point = ".", comma = ",")),
-        menu("date_order", "date_order", c(detect = "", "dmy", "mdy", "ymd", "excel"))
-      ),
-      shiny::textInput("sheet", "sheet (if a workbook has several)")
-    )
+main_button <- function(id, label) shiny::p(shiny::actionButton(id, label, class = "btn-primary"))
+
+app_figure <- function(id) {
+  shiny::tags$figure(
+    shiny::plotOutput(id, height = "auto"),
+    shiny::textOutput(paste0(id, "_caption"), shiny::tags$figcaption)
   )
 }
 
-model_controls <- function() {
-  list(
-    menu(
-      "model",
-      "Model",
-      c("Logistic growth" = "logistic", "Pups and non-pups (Leslie)" = "leslie")
-    ),
-    shiny::conditionalPanel(
-      "input.model == 'leslie'",
-      menu(
-        "timing",
-        "Harvest is taken",
-        c("after births and deaths" = "after", "before them" = "before", "between them" = "between")
-      ),
-      menu(
-        "density",
-        "Density dependence",
-        c(Ricker = "ricker", "Beverton-Holt" = "beverton_holt", none = "none")
-      ),
-      menu(
-        "observation",
-        "Counts are",
-        c(
-          "as their columns imply" = "implied",
-          named(names(law_names), law_names),
-          "haul-out counts" = "haulout"
-        )
-      )
-    ),
-    shiny::conditionalPanel(
-      "input.model == 'logistic'",
-      side_by_side(
-        number_box("initial", "Initial size", 10),
-        number_box("start", "In the year", 1980)
-      ),
-      number_box("pup_ratio", "Pup ratio (pups over all)", 0.26)
-    ),
-    number_box("final_year", "Final year", 2040)
-  )
-}
-
-sampler_controls <- function() {
-  defaults <- mcmc_control()
-  list(
-    side_by_side(number_box("chains", "Chains", defaults$chains), number_box("seed", "Seed", 1)),
-    side_by_side(
-      number_box("warmup", "Warm-up", defaults$warmup),
-      number_box("draws", "Iterations", defaults$draws)
-    ),
-    side_by_side(
-      number_box("adapt_delta", "adapt_delta"),
-      number_box("max_treedepth", "Tree depth", defaults$max_treedepth)
-    ),
-    shiny::helpText("An empty box takes the default.")
-  )
-}
-
-prior_rows <- function(study, model) {
-  published <- eval(base_priors_call(study, model), topenv())
-  row <- function(name, label) {
-    prior <- published[[name]]
-    families <- app_families[is.null(prior) | app_families != "default"]
-    id <- function(part) prior_box_id(study, model, name, part)
-    side_by_side(
-      menu(id("family"), sprintf("%s (%s)", label, name), families, prior$family),
-      number_box(id("a"), "First number", prior$args[1] %||% NA),
-      number_box(id("b"), "Second number", prior$args[2] %||% NA)
-    )
-  }
-  unname(Map(row, names(app_parameters[[model]]), app_parameters[[model]]))
-}
-
-app_downloads <- c(
-  abundance.csv = "Abundance",
-  parameters.csv = "Parameters",
-  risk.csv = "Risk",
-  counts.csv = "Counts as read",
-  fit.rds = "The fit",
-  analysis.R = "R script",
-  report.html = "Report"
-)
-
-download_id <- function(file) paste0("download_", sub("\\..*", "", file))
-
-app_tabs <- function() {
-  tab <- function(title, ...) shiny::tabPanel(title, shiny::br(), ...)
-  picture <- function(id, height = 520) shiny::plotOutput(id, height = height)
-  shiny::tabsetPanel(
-    id = "tab",
-    tab("Priors", shiny::uiOutput("prior_rows"), picture("prior_curves", 380)),
-    tab("Data", shiny::uiOutput("data")),
-    tab("Abundance", picture("abundance"), shiny::uiOutput("trend")),
-    tab("Prior against posterior", picture("posterior"), shiny::uiOutput("shift")),
-    tab("Diagnostics", shiny::uiOutput("checks"), picture("traces")),
-    tab(
-      "Risk",
-      side_by_side(
-        number_box("threshold", "Quasi-extinction threshold (all animals)", 2000),
-        menu(
-          "rule",
-          "Future harvest",
-          c("a yearly quota" = "quota", "at the fitted years' rates" = "fitted")
-        ),
-        shiny::conditionalPanel("input.rule == 'quota'", shiny::uiOutput("quota_slider"))
-      ),
-      shiny::h4(shiny::textOutput("risk_text")),
-      side_by_side(picture("fan", 420), picture("risk", 420))
-    ),
-    tab("Downloads", shiny::uiOutput("downloads"))
-  )
-}
-
-html_progress <- function(share) {
-  percent <- sprintf("%.0f%%", 100 * share)
-  shiny::div(
-    class = "progress",
-    shiny::div(
-      class = "progress-bar",
-      role = "progressbar",
-      style = paste0("min-width: 7em; width: ", percent),
-      paste("Fitting", percent)
-    )
-  )
-}
-
-html_fit_status <- function(result, stale) {
-  fit <- result$fit
-  verdict <- if (stale) {
-    "OUT OF DATE: the data or settings have changed since this fit. Fit the model again."
-  } else if (converged(fit)) {
-    "All diagnostics pass."
-  } else {
-    "NOT CONVERGED: see Diagnostics."
+data_step <- function() {
+  link <- function(name) {
+    shiny::tags$li(shiny::downloadLink(paste0("template_", name), app_templates[[name]]$title))
   }
   list(
     shiny::p(
-      id = "fitted",
-      class = if (converged(fit) && !stale) "text-success" else "text-danger",
-      sprintf("%s, from %s. %s", fit_heading(fit), result$recipe$source, verdict)
+      class = "lead",
+      "Bring your counts, and any record of the harvest. You get the size and trend of the",
+      "population, its risk of falling too low, a quota that keeps that risk small, and a report",
+      "to take to a meeting. Your files stay on this computer."
     ),
-    lapply(c(result$warnings, result$misfits, if (fit$kind == "logistic") steady_note), html_alert)
+    side_by_side(
+      class = "wide",
+      app_card(
+        "Start from your files, or try a case study",
+        menu("study", "Data", named(names(app_studies), pluck_all(app_studies, "title"))),
+        shiny::uiOutput("study_about"),
+        shiny::conditionalPanel("input.study == 'upload'", upload_boxes())
+      ),
+      app_card(
+        "No spreadsheet yet? Fill in a template",
+        shiny::tags$ul(lapply(names(app_templates), link)),
+        shiny::helpText(
+          "Use one row for each count. Write 0 where you looked and found none, and leave a cell",
+          "empty where nobody looked. A year's harvest is what was taken between that year's count",
+          "and the next. The CV is how far off a count may be (0.1 is 10%); leave it out if you do",
+          "not know."
+        )
+      )
+    ),
+    shiny::uiOutput("read_notes"),
+    lapply(names(app_files), preview_card),
+    main_button("to_population", "Next: the population")
+  )
+}
+
+preview_card <- function(file) {
+  shiny::conditionalPanel(
+    sprintf("output.has_%s", file),
+    app_card(
+      paste(app_files[[file]], "as read"),
+      side_by_side(
+        class = "wide",
+        app_figure(paste0(file, "_plot")),
+        shiny::uiOutput(paste0(file, "_table"), class = "scrolling")
+      )
+    )
+  )
+}
+
+upload_boxes <- function() {
+  upload <- function(file, label) {
+    list(
+      shiny::fileInput(file, label, width = "100%"),
+      shiny::conditionalPanel(
+        sprintf("output.given_%s", file),
+        class = "remove",
+        shiny::actionLink(paste0("no_", file), "Remove this file")
+      )
+    )
+  }
+  detect <- c("Work it out" = "")
+  list(
+    upload("counts", "Counts (CSV, text or Excel)"),
+    upload("harvest", "Harvest, if it is in a file of its own"),
+    folded(
+      "Marked animals and broods",
+      id = "more_files",
+      upload("captures", "Capture histories (a table, or MARK's .inp)"),
+      side_by_side(
+        number_box("first_capture", "First year, if the file does not say"),
+        number_box("last_capture", "Last year")
+      ),
+      upload("broods", "Broods: the year, the mothers or pairs, and their young")
+    ),
+    folded(
+      "If a file is not understood",
+      id = "reading",
+      side_by_side(
+        menu("decimal", "Decimal mark (decimal)", c(detect, Point = ".", Comma = ",")),
+        menu("date_order", "Dates (date_order)", c(detect, "dmy", "mdy", "ymd", "excel")),
+        text_box("counts_sheet", "Sheet of the counts (sheet)"),
+        text_box("harvest_sheet", "Sheet of the harvest (sheet)"),
+        text_box("year_name", "Heading of the years (rename)"),
+        text_box("na", "Code for no value (na)"),
+        menu("year_start", "Year starts in (year_start)", c(detect, named(1:12, month.name)))
+      ),
+      shiny::helpText("If CVs are percentages, head their column \"CV (%)\".")
+    )
+  )
+}
+
+when_structure <- function(structures, ...) {
+  shiny::conditionalPanel(sprintf("[%s].includes(input.structure)", quoted(structures)), ...)
+}
+
+population_step <- function() {
+  list(
+    side_by_side(
+      class = "wide",
+      app_card("How should the animals be told apart?", structure_boxes()),
+      app_card(
+        "What that means",
+        shiny::uiOutput("structure_about"),
+        when_structure(c(names(usual_stages), "seals"), app_figure("cycle"))
+      )
+    ),
+    app_card(
+      "What does each column hold?",
+      shiny::uiOutput("columns"),
+      shiny::uiOutput("meanings")
+    ),
+    when_structure(setdiff(app_structures, "logistic"), app_card("The harvest", harvest_boxes())),
+    shiny::uiOutput("readiness"),
+    main_button("to_knowledge", "Next: what you know")
+  )
+}
+
+structure_boxes <- function() {
+  names_box <- function(structure, label) {
+    box <- text_box(paste0("names_", structure), label, toString(usual_stages[[structure]]))
+    when_structure(structure, box)
+  }
+  laws <- c(named(names(law_names), capitalised(law_names)), "Seals at a haul-out" = "haulout")
+  list(
+    shiny::radioButtons("structure", NULL, app_structures, width = "100%"),
+    names_box("young", "Your names for the young and the adults"),
+    names_box("sexes", "Your names for the young, the females and the males"),
+    names_box("ages", "Your names for the age classes, youngest first"),
+    when_structure(
+      "ages",
+      number_box("breeding", "First class that breeds (1 is the youngest)", 3)
+    ),
+    when_structure(
+      names(usual_stages),
+      menu("census", "The count is made", c("Before the births" = "before", "After them" = "after"))
+    ),
+    when_structure(
+      "logistic",
+      side_by_side(
+        number_box("initial", "First size, if known"),
+        number_box("start", "In the year"),
+        number_box("pup_ratio", "Pups over all animals", 1)
+      )
+    ),
+    when_structure(
+      c(names(usual_stages), "seals"),
+      folded(
+        "More about the model",
+        menu("density", "Crowding lowers births", app_densities),
+        menu("observation", "Errors of the counts", c("As the columns suggest" = "implied", laws))
+      )
+    )
+  )
+}
+
+harvest_boxes <- function() {
+  timings <- c(
+    "After the year's births, before the next count" = "after",
+    "Soon after the count, before any births" = "before",
+    "After births, but before natural deaths (needs stages)" = "between"
+  )
+  missing <- c("Was like the recorded ones" = "joint", "Was zero" = "zero")
+  side_by_side(
+    class = "wide",
+    menu("timing", "It is taken", timings),
+    menu("missing_harvest", "In a year with no record, it", missing)
+  )
+}
+
+knowledge_step <- function() {
+  defaults <- mcmc_control()
+  list(
+    shiny::p(
+      class = "lead",
+      "Counts cannot tell everything. Where you know something from other studies, give your best",
+      "guess, and a range outside which the truth would surprise you (1 time in 20). Leave a row",
+      "empty to keep its default."
+    ),
+    shiny::uiOutput("prior_rows"),
+    folded("Every prior that the fit will use", id = "every_prior", shiny::uiOutput("all_priors")),
+    folded(
+      "Sampler settings",
+      id = "sampler",
+      shiny::helpText("Left alone, a fit goes on until its checks pass."),
+      side_by_side(
+        number_box("chains", "Chains", defaults$chains),
+        number_box("warmup", "Warm-up", defaults$warmup),
+        number_box("draws", "Draws", defaults$draws),
+        number_box("adapt_delta", "adapt_delta"),
+        number_box("max_treedepth", "Tree depth", defaults$max_treedepth),
+        number_box("seed", "Seed", 1)
+      )
+    ),
+    main_button("fit", "Fit the model")
+  )
+}
+
+when_fitted <- function(...) {
+  list(
+    shiny::conditionalPanel(
+      "!output.done && !output.running",
+      shiny::p("There are no results yet.")
+    ),
+    shiny::conditionalPanel("output.done", class = "from-fit", ...)
+  )
+}
+
+results_step <- function() {
+  view <- function(value, title, ...) shiny::tabPanel(title, ..., value = value)
+  when_fitted(
+    app_card("In short", shiny::uiOutput("findings")),
+    shiny::tabsetPanel(
+      id = "view",
+      view("numbers", "Numbers", app_figure("abundance"), shiny::uiOutput("trend")),
+      view("sites", "Sites", app_figure("sites")),
+      view("estimates", "Estimates", shiny::uiOutput("estimates"), app_figure("posterior")),
+      view("suits", "Does it suit the data?", app_figure("predictive")),
+      view("assumed", "Assumptions", shiny::uiOutput("assumed")),
+      view("checks", "Calculation", shiny::uiOutput("checks"), app_figure("traces"))
+    ),
+    main_button("to_decision", "Next: the decision")
+  )
+}
+
+decision_step <- function() {
+  download <- function(file, label) shiny::downloadButton(download_id(file), label, icon = NULL)
+  rules <- c("A fixed number" = "quota", "The same share as in the past" = "fitted")
+  when_fitted(
+    app_card(
+      "What must not happen?",
+      side_by_side(
+        number_box("threshold", "Falling to this many animals"),
+        number_box("years", "Within this many years", 20),
+        number_box("risk", "With a chance of more than (%)", 10)
+      ),
+      shiny::helpText("These are your choices, not the model's. The first values are only a start.")
+    ),
+    side_by_side(
+      class = "wide",
+      app_card("The safe quota", shiny::uiOutput("advice"), app_figure("curve")),
+      app_card(
+        "Try a harvest",
+        side_by_side(
+          menu("rule", "Each year, take", rules),
+          shiny::conditionalPanel("input.rule == 'quota'", number_box("quota", "Animals a year"))
+        ),
+        shiny::uiOutput("risk_text"),
+        app_figure("fan")
+      )
+    ),
+    app_card(
+      "Take it to the meeting",
+      shiny::div(class = "downloads", unname(Map(download, names(app_downloads), app_downloads)))
+    )
   )
 }

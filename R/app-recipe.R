@@ -1,231 +1,126 @@
 # Turns the app's settings into R calls. The app runs these calls and the downloaded script prints
-# them, so the two cannot disagree, and users' text only ever appears in them as a string.
-
-iliamna_study <- list(
-  priors = quote(iliamna_priors("wide")),
-  settings = list(
-    model = "leslie",
-    timing = "after",
-    density = "ricker",
-    observation = "haulout",
-    threshold = 50,
-    final_year = 2113
-  )
-)
-
-harp_study <- list(
-  priors = quote(harp_priors()),
-  settings = list(
-    model = "leslie",
-    timing = "before",
-    density = "ricker",
-    observation = "normal",
-    threshold = 5e5,
-    final_year = 2070
-  )
-)
-
-app_studies <- list(
-  grey_seal = list(
-    title = "Grey seals, Nova Scotia",
-    priors = quote(grey_seal_priors()),
-    settings = list(
-      model = "logistic",
-      initial = 10,
-      start = 1980,
-      pup_ratio = 0.26,
-      threshold = 2000,
-      final_year = 2040
-    )
-  ),
-  iliamna_simulated = c(title = "Iliamna seals (simulated counts)", iliamna_study),
-  harp_simulated = c(title = "Harp seals (simulated)", harp_study),
-  iliamna = c(title = "Iliamna seals (published; downloads once)", iliamna_study),
-  harp = c(title = "Harp seals (published; downloads once)", harp_study),
-  upload = list(
-    title = "My own files",
-    priors = quote(leslie_priors()),
-    settings = list(
-      model = "leslie",
-      timing = "after",
-      density = "ricker",
-      observation = "implied",
-      initial = "",
-      start = "",
-      pup_ratio = 1,
-      threshold = "",
-      final_year = ""
-    )
-  )
-)
-
-app_parameters <- list(
-  leslie = c(
-    delta = "Non-pup survival",
-    kappa = "Pup survival",
-    phi = "Fecundity",
-    rho = "Density dependence"
-  ),
-  logistic = c(r = "Growth rate when rare", K = "Carrying capacity")
-)
-
-app_families <- c(
-  "default" = "default",
-  "beta: two shapes" = "beta",
-  "uniform: from, to" = "uniform",
-  "logit-normal: mean, SD" = "logit_normal",
-  "lognormal: log mean, log SD" = "lognormal",
-  "gamma: shape, rate" = "gamma",
-  "fixed: value" = "fixed"
-)
-
-app_data <- function(study, uploads) {
-  if (study != "upload") {
-    return(case_study(study))
-  }
-  for (upload in Filter(function(upload) !is.null(upload$problem), uploads)) {
-    abort("file", "{upload$problem}")
-  }
-  if (is.null(uploads$counts)) {
-    abort("data", "Upload a file of counts.")
-  }
-  lapply(uploads, `[[`, "data")
-}
-
-# A study's published priors apply only under its own model.
-base_priors_call <- function(study, model) {
-  study <- app_studies[[check_choice(study, names(app_studies))]]
-  if (identical(study$settings$model, model)) study$priors else quote(leslie_priors())
-}
+# them, so the two cannot disagree, and users' text only ever appears in them as a string or a name.
 
 # An empty box is NULL.
-box <- function(x) if (is.numeric(x) && !anyNA(x)) as.double(x)
+box <- function(x) if (is.numeric(x) && !anyNA(x)) as_written(as.double(x))
 
-# The boxes of each study and model have names of their own, so one never reads another's. Those
-# that have not been drawn yet are NULL, and leave the published prior in place.
-prior_box_id <- function(study, model, name, part) paste(study, model, name, part, sep = "_")
+# A number as a script will read it back, so that the two give the very same draws.
+as_written <- function(x) as.double(deparse(x))
 
-priors_call <- function(input) {
-  call <- base_priors_call(input$study, input$model)
-  parameters <- names(app_parameters[[input$model]])
-  for (name in setdiff(parameters, if (input$density == "none") "rho")) {
-    field <- function(part) input[[prior_box_id(input$study, input$model, name, part)]]
-    family <- check_choice(field("family") %||% "default", app_families, name)
-    if (family != "default") {
-      numbers <- list(box(field("a")), box(field("b")))[seq_len(if (family == "fixed") 1 else 2)]
-      call[[name]] <- as.call(c(as.symbol(paste0("prior_", family)), numbers))
-    }
-  }
-  call
-}
+call_with <- function(f, arguments) as.call(c(as.symbol(f), Filter(Negate(is.null), arguments)))
 
 option_call <- function(prefix, choice, choices) call(paste0(prefix, check_choice(choice, choices)))
 
-leslie_arguments <- function(input) {
-  density <- option_call("density_", input$density, c("ricker", "beverton_holt", "none"))
-  list(
-    harvest = quote(d$harvest),
-    model = call("two_stage", harvest_timing = input$timing, density = density),
-    observation = if (input$observation != "implied") {
-      option_call("obs_", input$observation, c(names(law_names), "haulout"))
-    }
-  )
-}
-
-app_recipe <- function(input, uploads) {
-  kind <- check_choice(input$model, count_kinds)
-  data <- app_data(input$study, uploads)
-  if (
-    kind == "logistic" && (!is.null(data$harvest) || any(is_harvest_column(names(data$counts))))
-  ) {
-    abort(
-      "argument",
-      "The logistic model cannot use the harvest in these data.",
-      "Choose the Leslie model, or leave the harvest out."
+# Gives the fitter's `kind`, the `tables` with their `source`, and the calls that `read` them as
+# `d`, `shape` the counts and harvest, and `fit` the model.
+app_recipe <- function(app, guesses = TRUE) {
+  input <- app$input
+  tables <- app_tables(app)
+  structure <- app_structure(input)
+  shape <- Filter(Negate(is.null), table_calls(app, tables))
+  arguments <- c(
+    list(quote(counts), harvest = if (!is.null(shape$harvest)) quote(harvest)),
+    model_arguments(input, structure, !is.null(shape$harvest)),
+    list(
+      data = data_call(app, structure, tables),
+      sites = if ("site" %in% names(shape$counts) && structure$kind != "logistic") site_choice(app),
+      priors = priors_call(app, guesses),
+      control = control_call(input),
+      seed = box(input$seed) %||% 1
     )
-  }
-  own <- if (kind == "leslie") {
-    leslie_arguments(input)
-  } else {
-    lapply(named(c("initial", "start", "pup_ratio", "final_year")), function(name) {
-      box(input[[name]])
-    })
-  }
-  settings <- lapply(
-    named(c("chains", "warmup", "draws", "adapt_delta", "max_treedepth")),
-    function(name) box(input[[name]])
   )
-  # Settings left as they were are not given, so that the fit may run again until it converges.
-  settings <- settings[
-    !mapply(function(x, usual) isTRUE(x == usual), settings, mcmc_control()[names(settings)])
-  ]
-  call_with <- function(f, arguments) as.call(c(as.symbol(f), Filter(Negate(is.null), arguments)))
-  shared <- list(
-    priors = priors_call(input),
-    control = call_with("mcmc_control", settings),
-    seed = box(input$seed) %||% 1
-  )
+  uploads <- if (input$study == "upload") app$state$uploads
   list(
-    kind = kind,
-    tables = data,
-    source = if (input$study == "upload") {
-      toString(pluck_all(uploads, "name"))
+    kind = structure$kind,
+    tables = tables,
+    source = if (is.null(uploads)) {
+      chosen_study(input)$title
     } else {
-      app_studies[[input$study]]$title
+      and_text(pluck_all(uploads, "name"))
     },
-    data = if (input$study == "upload") {
-      call_with("list", lapply(uploads, `[[`, "call"))
-    } else {
+    read = if (is.null(uploads)) {
       call("case_study", input$study)
+    } else {
+      call_with("list", lapply(uploads, `[[`, "call"))
     },
-    fit = call_with(paste0("fit_", kind), c(list(quote(d$counts)), own, shared))
+    shape = shape,
+    fit = call_with(paste0("fit_", structure$kind), arguments)
   )
 }
 
-# The projection and its threshold, for the risk tab's settings.
-future_recipe <- function(input, fit) {
-  now <- if (fit$kind == "leslie") max(fit$years) else max(fit$observations$year)
-  final <- check_whole(box(input$final_year) %||% (now + 50), now + 1, arg = "Final year")
-  harvest <- if (input$rule == "quota") {
-    call("harvest_quota", box(input$quota) %||% 0)
+model_arguments <- function(input, structure, hunted) {
+  if (structure$kind == "logistic") {
+    if (hunted) {
+      hint <- "Choose one population in step 2, or leave the harvest out."
+      abort("argument", "The logistic curve cannot use the harvest in these data.", hint)
+    }
+    return(lapply(named(c("initial", "start", "pup_ratio")), function(name) box(input[[name]])))
+  }
+  own <- if (structure$kind == "growth") {
+    list(harvest_timing = input$timing)
+  } else {
+    laws <- c(names(law_names), "haulout")
+    stated <- if (input$observation != "implied") option_call("obs_", input$observation, laws)
+    list(model = structure$model, observation = stated)
+  }
+  c(own, missing_harvest = if (hunted) input$missing_harvest)
+}
+
+# Settings left as they were are not given, so that the fit may go on until it converges.
+control_call <- function(input) {
+  changed <- function(name) {
+    value <- box(input[[name]])
+    if (!isTRUE(value == mcmc_control()[[name]])) value
+  }
+  settings <- lapply(named(c("chains", "warmup", "draws", "adapt_delta", "max_treedepth")), changed)
+  if (any(lengths(settings) > 0)) call_with("mcmc_control", settings)
+}
+
+# Evaluates the recipe's arguments just as the script's call would.
+recipe_plan <- function(recipe) {
+  given <- list(d = recipe$tables)
+  given <- c(given, lapply(recipe$shape, eval, given, topenv()))
+  do.call(plan_of, c(recipe$kind, lapply(as.list(recipe$fit)[-1], eval, given, topenv())))
+}
+
+# The decision step's calls on `fit`: its `future`, `risk`, and unless only pups were counted, its
+# `advice` and `curve`.
+decision_recipe <- function(input, fit) {
+  number <- function(id, label, ...) {
+    if (is.null(box(input[[id]]))) {
+      abort("argument", "Fill in the box {.val {label}}.")
+    }
+    check_number(box(input[[id]]), ..., arg = label)
+  }
+  threshold <- number("threshold", "Falling to this many animals", 0)
+  risk <- as_written(number("risk", "With a chance of more than (%)", 0, 100, open = TRUE) / 100)
+  horizon <- list(years = number("years", "Within this many years", 1), seed = as.double(fit$seed))
+  ask <- function(f, ...) call_with(f, c(list(quote(fit), ...), horizon))
+  harvest <- if (input$rule == "quota" && !pups_only(fit)) {
+    call("harvest_quota", number("quota", "Animals a year", 0))
   } else {
     quote(harvest_as_fitted())
   }
-  list(
-    projection = call(
-      "project_population",
-      quote(fit),
-      years = as.double(final - now),
-      harvest = harvest,
-      seed = as.double(fit$seed)
-    ),
-    threshold = box(input$threshold) %||% default_thresholds(fit)[1]
+  calls <- list(
+    advice = ask("harvest_for_risk", risk = risk, threshold = threshold),
+    curve = ask("harvest_risk", threshold = threshold),
+    future = ask("project_population", harvest = harvest),
+    risk = call("quasi_extinction", quote(future), threshold = threshold)
   )
+  if (pups_only(fit)) calls[c("future", "risk")] else calls
 }
 
-app_script <- function(recipe, future) {
-  calls <- list(
+app_script <- function(recipe, decision) {
+  steps <- c(list(d = recipe$read), recipe$shape, list(fit = recipe$fit), decision)
+  calls <- c(
     quote(library(lesliepva)),
-    call("<-", quote(d), recipe$data),
-    call("<-", quote(fit), recipe$fit),
-    quote(print(diagnose(fit))),
-    quote(print(plot(fit))),
-    call("<-", quote(future), future$projection),
-    bquote(risk <- quasi_extinction(future, threshold = .(future$threshold))),
-    quote(print(tail(risk, 1)))
+    Map(function(name, value) call("<-", as.symbol(name), value), names(steps), steps),
+    expression(print(fit), print(plot(fit)), print(tail(risk, 1))),
+    if (!is.null(decision$advice)) expression(print(advice), print(plot(curve)))
   )
   heading <- paste(
     "# Reproduces a result of the lesliepva app.",
     "Run it in the folder that holds any uploaded files."
   )
-  c(heading, unlist(lapply(calls, deparse, width.cutoff = 70)))
-}
-
-# A spreadsheet would run text that starts like a formula, so such text gets a leading apostrophe.
-write_safe_csv <- function(table, file) {
-  defuse <- function(x) {
-    if (is.character(x)) sub("^(?=\\s*[=+@-]|[\t\r])", "'", x, perl = TRUE) else x
-  }
-  table <- named(lapply(table, defuse), defuse(names(table)))
-  utils::write.csv(do.call(frame, table), file, row.names = FALSE, fileEncoding = "UTF-8")
+  c(heading, unlist(lapply(calls, deparse, width.cutoff = 70), use.names = FALSE))
 }

@@ -14,8 +14,8 @@ sh tools/check-rust.sh
 packages="cli ggplot2 posterior rlang"
 programs="Rscript:r-base-dev make:r-base-dev gfortran:r-base-dev"
 if [ "$level" = test ] || [ "$level" = dev ]; then
-  packages="$packages base64enc bayesplot callr coda curl data.table future htmltools httpuv jsonlite"
-  packages="$packages knitr loo openxlsx readxl rmarkdown shiny testthat tibble withr"
+  packages="$packages base64enc bayesplot bslib callr coda curl data.table future htmltools httpuv"
+  packages="$packages jsonlite knitr loo openxlsx readxl rmarkdown shiny testthat tibble withr"
   programs="$programs pandoc:pandoc chromium:chromium chromedriver:chromium-driver"
 fi
 if [ "$level" = dev ]; then

@@ -22,7 +22,7 @@ webdriver <- function(url, body = NULL, method = if (is.null(body)) "GET" else "
   if (response$status_code >= 400) stop(value$message) else value
 }
 
-browser_options <- function(downloads) {
+browser_options <- function(downloads, width) {
   flags <- c(
     "headless",
     "disable-gpu",
@@ -31,7 +31,7 @@ browser_options <- function(downloads) {
     "disable-background-networking",
     "disable-component-update",
     "disable-sync",
-    "window-size=1400,1100",
+    sprintf("window-size=%d,1000", width),
     if (Sys.info()[["effective_user"]] == "root") "no-sandbox"
   )
   options <- list(args = paste0("--", flags), prefs = list(download.default_directory = downloads))
@@ -39,9 +39,9 @@ browser_options <- function(downloads) {
 }
 
 # Starts the app and a browser on it, and returns functions that act on the page.
-local_app <- function(downloads, env = parent.frame()) {
+local_app <- function(downloads, width = 1366, env = parent.frame()) {
   testthat::skip_on_cran()
-  lapply(c("shiny", "callr", "curl", "jsonlite"), testthat::skip_if_not_installed)
+  lapply(c("shiny", "bslib", "callr", "curl", "jsonlite"), testthat::skip_if_not_installed)
   testthat::skip_if_not(nzchar(Sys.which("chromedriver")), "needs chromedriver")
   port <- httpuv::randomPort()
   app <- callr::r_bg(
@@ -63,50 +63,64 @@ local_app <- function(downloads, env = parent.frame()) {
   session <- paste0(
     root,
     "/session/",
-    webdriver(paste0(root, "/session"), browser_options(downloads))$sessionId
+    webdriver(paste0(root, "/session"), browser_options(downloads, width))$sessionId
   )
   withr::defer(webdriver(session, method = "DELETE"), env)
   webdriver(paste0(session, "/url"), list(url = address))
-  page_actions(function(path, ...) webdriver(paste0(session, path), ...))
+  page_actions(function(path, ...) webdriver(paste0(session, path), ...), downloads, width)
 }
 
-page_actions <- function(send) {
+page_actions <- function(send, downloads, width) {
   on <- function(css, action, ...) {
     id <- send("/element", list(using = "css selector", value = css))[[1]]
     send(sprintf("/element/%s/%s", id, action), ...)
   }
   script <- function(code) send("/execute/sync", list(script = code, args = list()))
   settle <- function() {
-    Sys.sleep(0.7)
+    Sys.sleep(0.45)
     eventually(function() script("return !$('html').hasClass('shiny-busy')"), "the page to settle")
   }
   text <- function(css) on(css, "text")
-  click <- function(css) eventually(function() is.null(on(css, "click", list())), css)
+  click <- function(css) {
+    centre <- sprintf("$(\"%s\")[0].scrollIntoView({block: 'center', behavior: 'instant'})", css)
+    eventually(function() is.null(c(script(centre), on(css, "click", list()))), css)
+  }
+  type <- function(css, value) {
+    eventually(function() is.null(on(css, "clear", list())), css)
+    on(css, "value", list(text = as.character(value)))
+  }
   list(
     script = script,
     text = text,
-    click = click,
-    choose = function(id, value) c(click(sprintf("#%s option[value='%s']", id, value)), settle()),
+    click = function(css) c(click(css), settle()),
+    value = function(css) on(css, "property/value"),
+    choose = function(css, value) c(click(sprintf("%s option[value='%s']", css, value)), settle()),
     tab = function(name) c(click(sprintf("a[data-value='%s']", name)), settle()),
-    type = function(id, value) {
-      c(
-        on(paste0("#", id), "clear", list()),
-        on(paste0("#", id), "value", list(text = value)),
-        settle()
-      )
-    },
+    type = function(css, value) c(Map(type, css, value), settle()),
     upload = function(id, file) c(on(paste0("#", id), "value", list(text = file)), settle()),
+    download = function(id, file) {
+      path <- file.path(downloads, file)
+      unlink(path)
+      click(paste0("#", id))
+      eventually(function() file.exists(path), file)
+      path
+    },
     shows = function(css, pattern) {
       eventually(function() grepl(pattern, text(css)), paste(css, "to show", pattern))
     },
     draws = function(id) {
       eventually(function() script(sprintf("return $('#%s img').width() > 100", id)), id)
     },
-    # Screenshots are kept if LESLIEPVA_SCREENSHOTS names a folder.
+    # Nothing may stick out sideways. Pictures are kept if LESLIEPVA_SCREENSHOTS names a folder.
     shoot = function(name) {
+      testthat::expect_lte(script("return document.documentElement.scrollWidth"), width)
       folder <- Sys.getenv("LESLIEPVA_SCREENSHOTS")
       if (nzchar(folder)) {
-        writeBin(jsonlite::base64_dec(send("/screenshot")), file.path(folder, paste0(name, ".png")))
+        height <- script("return document.body.scrollHeight") + 160
+        send("/window/rect", list(width = width, height = height))
+        settle()
+        file <- file.path(folder, sprintf("%s-%d.png", name, width))
+        writeBin(jsonlite::base64_dec(send("/screenshot")), file)
       }
     }
   )

@@ -110,12 +110,7 @@ plot.lesliepva_comparison <- function(x, ...) {
       na.rm = TRUE
     ) +
     ggplot2::geom_point(colour = colours[1], size = 2.2) +
-    ggplot2::scale_x_continuous(
-      labels = number_text,
-      n.breaks = 4,
-      expand = ggplot2::expansion(0.15),
-      guide = ggplot2::guide_axis(check.overlap = TRUE)
-    ) +
-    panels("quantity", "free_x", ncol = 2) +
+    value_axis(expand = ggplot2::expansion(0.15)) +
+    panels("quantity", "free_x", ncol = 2, labeller = ggplot2::label_wrap_gen(36)) +
     caption("Estimates, with intervals where they have them.", attr(x, "simulated"))
 }

@@ -126,12 +126,8 @@ plot.lesliepva_conflict <- function(x, ...) {
     ggplot2::geom_linerange(mapping(xmin = "lower", xmax = "upper"), show.legend = FALSE) +
     ggplot2::geom_point(show.legend = FALSE) +
     ggplot2::scale_colour_manual(values = c("FALSE" = colours[1], "TRUE" = colours[2])) +
-    ggplot2::scale_x_continuous(
-      labels = number_text,
-      n.breaks = 4,
-      guide = ggplot2::guide_axis(check.overlap = TRUE)
-    ) +
-    panels("parameter", "free_x") +
+    value_axis() +
+    panels("parameter", "free_x", ncol = 3) +
     caption(
       sprintf(
         "Medians and %g%% intervals. %s",

@@ -1,31 +1,48 @@
 # Plots that any fit has: priors, traces, and the data against their replicates.
 
 plot_priors <- function(fit) {
-  one <- function(p) {
+  one <- function(p, name) {
     posterior <- smooth_density(draw_vector(fit, p$columns), p$prior$lower, p$prior$upper)
-    curves <- frame(posterior, which = "Posterior")
+    curves <- frame(posterior, which = "With the data (posterior)")
     if (is_proper(p$prior)) {
       # A much wider prior is shown only near the posterior.
       near <- range(posterior$x) + c(-1, 1) * diff(range(posterior$x))
-      own <- range(prior_quantile(p$prior, c(0.001, 0.999)), posterior$x)
+      own <- range(prior_bulk(p$prior), posterior$x)
       ends <- c(
         max(near[1], own[1], if (p$prior$family == "lognormal") min(posterior$x) / 4),
         min(near[2], own[2])
       )
-      curves <- rbind(curves, frame(prior_curve(p$prior, ends), which = "Prior"))
+      curves <- rbind(curves, frame(prior_curve(p$prior, ends), which = "Before the data (prior)"))
     }
-    frame(curves, label = paste(strwrap(p$label, 26), collapse = "\n"))
+    frame(curves, label = titles[[name]])
   }
-  curves <- bind_frames(lapply(shown_parameters(fit), one))
-  curves$label <- in_order(curves$label)
-  canvas(curves, "Value", "Density", x = "x", y = "density", colour = "which", linetype = "which") +
+  parameters <- shown_parameters(fit)
+  titles <- sub(" \\(.*", "", parameter_meanings(fit, names(parameters)))
+  brief <- nchar(names(parameters)) <= 12 | titles %in% titles[duplicated(titles)]
+  titles <- named(
+    ifelse(brief, sprintf("%s (%s)", titles, names(parameters)), titles),
+    names(parameters)
+  )
+  curves <- bind_frames(Map(one, parameters, names(parameters)))
+  curves[c("label", "which")] <- lapply(curves[c("label", "which")], in_order)
+  across <- min(length(parameters), if (length(parameters) > 12) 4 else 3)
+  canvas(curves, NULL, "How likely", x = "x", y = "density", colour = "which", linetype = "which") +
     ggplot2::geom_line(linewidth = 0.7) +
     group_colours(2) +
-    ggplot2::scale_x_continuous(labels = number_text, n.breaks = 3) +
+    value_axis() +
     ggplot2::labs(linetype = NULL) +
-    ggplot2::theme(axis.text.y = ggplot2::element_blank()) +
-    panels("label", "free") +
-    caption("Yearly values are pooled. Flat priors are not drawn.", fit$simulated)
+    no_heights() +
+    panels("label", "free", ncol = across, labeller = ggplot2::label_wrap_gen(70 / across)) +
+    caption(
+      c(
+        "Where the two curves differ, the data have added something.",
+        if (any(lengths(lapply(parameters, `[[`, "columns")) > 1)) "Yearly values are pooled.",
+        if (!all(vapply(parameters, function(p) is_proper(p$prior), TRUE))) {
+          "Flat priors are not drawn."
+        }
+      ),
+      fit$simulated
+    )
 }
 
 # Covariate effects on counts have a plot of their own.
@@ -35,6 +52,7 @@ shown_parameters <- function(fit) {
 }
 
 plot_traces <- function(fit, variables = NULL) {
+  chosen <- !is.null(variables)
   worst <- utils::head(order(fit$screen[, "ess_bulk"]), 6)
   variables <- check_known(
     variables %||% rownames(fit$screen)[worst],
@@ -61,7 +79,7 @@ plot_traces <- function(fit, variables = NULL) {
     panels("variable", "free_y", ncol = 2) +
     animal_axis() +
     caption(
-      "Well-mixed chains overlap. By default the slowest-mixing variables are shown.",
+      c("Well-mixed chains overlap.", if (!chosen) "These are the variables that mix most slowly."),
       fit$simulated
     )
 }
@@ -70,12 +88,7 @@ plot_traces <- function(fit, variables = NULL) {
 check_canvas <- function(table, up) {
   table$series <- in_order(table$series)
   canvas(table, c(year = "Year", age = "Age")[[names(table)[2]]], up, x = names(table)[2]) +
-    panels(
-      "series",
-      "free_y",
-      ncol = ceiling(nlevels(table$series) / 4),
-      labeller = ggplot2::label_wrap_gen(90 / ceiling(nlevels(table$series) / 4))
-    ) +
+    stacked_panels("series", nlevels(table$series)) +
     year_axis()
 }
 
@@ -92,7 +105,7 @@ chosen_values <- function(table, fit, data) {
 plot_predictive <- function(fit, level = 0.95, ..., data = NULL) {
   table <- chosen_values(predictive_check(fit, level = level, ...), fit, data)
   table[c("observed", "lower", "upper")] <- table[c("observed", "lower", "upper")] / table$per
-  check_canvas(table, "Observed and replicated") +
+  check_canvas(table, "Observed and expected") +
     ggplot2::geom_linerange(
       mapping(ymin = "lower", ymax = "upper"),
       colour = colours[6],
@@ -101,7 +114,10 @@ plot_predictive <- function(fit, level = 0.95, ..., data = NULL) {
     ggplot2::geom_point(mapping(y = "observed"), size = 1.2) +
     animal_axis() +
     caption(
-      sprintf("Points: the data. Bars: %g%% of their replicates.", 100 * level),
+      sprintf(
+        "Points: the data. Bars: where the model expects %g%% of such data to fall.",
+        100 * level
+      ),
       fit$simulated
     )
 }

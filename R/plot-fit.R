@@ -17,9 +17,14 @@
 #' | `"predictive"` | the data among their replicates | all |
 #' | `"residuals"` | normal-score residuals | all |
 #'
+#' The abundance plot has a panel for each thing that was counted, one for the total and one for the
+#' harvest. Where counts miss some animals, a dashed line shows what they should match: abundance
+#' times detection. Most error bars should touch that line, or the solid one if there is no other.
+#'
 #' @param x A fit.
 #' @param type Text: one of the above.
-#' @param ... By type: `level` for any band; `adjust` or `final_year` as in [abundance()]; `years`
+#' @param ... By type: `level` for any band; for `"abundance"`, `stages` (their names, or `TRUE` for
+#'   all) and `adjust` or `final_year` as in [abundance()]; `years`
 #'   for `"growth"`, to show single years; `last` for `"trend"`; `animals` (how many, or which) for
 #'   `"histories"`; `variables` for `"traces"`; `sites` and `stage` for `"sites"`;
 #'   `data` for `"predictive"` and `"residuals"`, to show only `"counts"` or some data sets; and
@@ -47,105 +52,16 @@ plot.lesliepva_fit <- function(x, type = NULL, ...) {
     logistic = c("abundance", "growth", "trend"),
     resight = c("curves", "histories")
   )
-  type <- check_choice(
-    type %||% own[1],
-    c(own, "priors", "traces", "predictive", "residuals"),
-    "type"
-  )
+  type <- check_plot_type(type %||% own[1], c(own, "priors", "traces", "predictive", "residuals"))
   get(paste0("plot_", type))(x, ...)
-}
-
-plot_abundance <- function(fit, level = 0.95, ...) {
-  table <- abundance(fit, level = level, ...)
-  counts <- if (fit$kind == "leslie") {
-    leslie_marks(fit)
-  } else {
-    frame(
-      year = fit$observations$year,
-      stage = "pup",
-      value = fit$observations$count,
-      what = "Count"
-    )
-  }
-  if (fit$kind == "logistic" && !pups_only(fit) && is_one(fit$priors$pup_ratio)) {
-    table <- table[table$stage == "total", ]
-    counts$stage <- "total"
-  }
-  table <- shown_series(table, counts)
-  counts$stage <- factor(counts$stage, levels(table$stage))
-  last <- max(fit$observations$year, min(fit$years))
-  projected <- fit$kind == "logistic" && max(table$year) > last
-  canvas(table, "Year", "Animals", x = "year") +
-    band() +
-    ggplot2::geom_point(mapping(y = "value", shape = "what", colour = "what"), counts, size = 1.5) +
-    ggplot2::scale_colour_manual(
-      NULL,
-      values = c(Count = "black", Harvest = colours[2])[sort(unique(counts$what))]
-    ) +
-    ggplot2::scale_shape_manual(
-      NULL,
-      values = c(Count = 16, Harvest = 4)[sort(unique(counts$what))]
-    ) +
-    (if (projected) guide_line(x = last)) +
-    ggplot2::expand_limits(y = 0) +
-    panels("stage", "free_y", ncol = ceiling(nlevels(table$stage) / 4)) +
-    year_axis() +
-    animal_axis() +
-    caption(
-      c(
-        band_text(level),
-        abundance_note(fit),
-        if (projected) "The projection starts at the dashed line."
-      ),
-      fit$simulated
-    )
-}
-
-abundance_note <- function(fit) {
-  detection <- fit$priors[grepl("^psi(_|$)", names(fit$priors))]
-  partial <- !all(vapply(detection, function(prior) identical(prior$args, 1), TRUE))
-  imputed <- any(grepl("^Harvest is missing", fit$assumptions))
-  c(
-    if (length(fit[["partitions"]]) > 0) "Points are the years in which every site was counted.",
-    if (!is.null(fit$observations[["when"]])) "Some counts fall between censuses.",
-    if (partial) "Counts see only some animals.",
-    if (imputed) "Missing harvests are filled in."
-  )
-}
-
-leslie_marks <- function(fit) {
-  counts <- fit$observations
-  if (length(fit[["partitions"]]) > 0) {
-    counts <- complete_counts(fit)
-  }
-  marks <- frame(
-    year = counts$year,
-    stage = counts$series,
-    value = counts$count,
-    what = rep("Count", nrow(counts))
-  )
-  if (length(fit$harvest_pools) == 0) {
-    return(marks)
-  }
-  harvest <- fitted_harvest(fit)
-  rbind(marks, frame(harvest[c("year", "stage")], value = harvest$mean, what = "Harvest"))
-}
-
-# With many stages, leaves out those that were neither counted nor harvested.
-shown_series <- function(table, marks) {
-  if (length(unique(table$stage)) > 6) {
-    table <- table[table$stage %in% c(marks$stage, "total"), ]
-  }
-  table$stage <- in_order(table$stage)
-  table
 }
 
 plot_rates <- function(fit, level = 0.95) {
   table <- vital_rates(fit, level = level)
-  table$rate <- in_order(vapply(table$rate, rate_label, "", model = fit$model))
+  table$rate <- in_order(on_distinct(table$rate, function(x) vapply(x, rate_title, "", fit = fit)))
   canvas(table, "Year", "Rate", x = "year") +
     band() +
-    panels("rate", "free_y", ncol = ceiling(nlevels(table$rate) / 4)) +
+    stacked_panels("rate", nlevels(table$rate)) +
     year_axis() +
     caption(band_text(level), fit$simulated)
 }
@@ -206,8 +122,8 @@ plot_regulation <- function(population, level) {
   ) +
     band() +
     ggplot2::geom_point(mapping(y = "value"), bind_frames(lapply(rates, points)), size = 1.3) +
-    ggplot2::scale_x_continuous(labels = number_text) +
-    panels("title", "free") +
+    value_axis() +
+    panels("title", "free", labeller = ggplot2::label_wrap_gen(40)) +
     caption(
       c(band_text(level), "They are for a typical year. Points: the fitted years."),
       population$simulated
@@ -236,7 +152,7 @@ density_panels <- function(draws, panel, group, across, line) {
   canvas(
     curves,
     across,
-    "Posterior density",
+    "How likely",
     x = "x",
     y = "density",
     colour = "group",
@@ -246,8 +162,9 @@ density_panels <- function(draws, panel, group, across, line) {
     ggplot2::geom_line(linewidth = 0.7, show.legend = nlevels(curves$group) > 1) +
     group_colours(nlevels(curves$group)) +
     ggplot2::labs(linetype = NULL) +
-    ggplot2::scale_x_continuous(labels = number_text) +
-    panels("panel", "free")
+    value_axis() +
+    no_heights() +
+    panels("panel", "free", ncol = min(nlevels(curves$panel), 3))
 }
 
 plot_growth <- function(fit, years = NULL) {
@@ -267,7 +184,7 @@ plot_growth <- function(fit, years = NULL) {
     cases$year
   )
   density_panels(draws, cases$year, cases$way, paste("Yearly growth rate", growth_basis(fit)), 1) +
-    caption(NULL, fit$simulated)
+    caption("To the right of the dashed line the population grows.", fit$simulated)
 }
 
 plot_trend <- function(fit, last = NULL) {
@@ -277,9 +194,9 @@ plot_trend <- function(fit, last = NULL) {
     trend_slopes(population$totals[, match(years, population$history)])
   })
   titles <- sprintf(
-    "%s\nP(decline) = %.2f",
+    "%s\nChance of decline: %s",
     vapply(windows, years_text, ""),
-    vapply(slopes, function(x) mean(x < 0), 1)
+    percent_text(vapply(slopes, function(x) mean(x < 0), 1))
   )
   density_panels(
     slopes,
@@ -288,5 +205,5 @@ plot_trend <- function(fit, last = NULL) {
     sprintf("Trend in %s a year", animals_word(population)),
     0
   ) +
-    caption(NULL, fit$simulated)
+    caption("The area to the left of the dashed line is the chance of decline.", fit$simulated)
 }

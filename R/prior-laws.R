@@ -73,8 +73,10 @@ print.lesliepva_prior <- function(x, ...) {
   invisible(x)
 }
 
+prior_bulk <- function(prior) bulk_of(function(p) prior_quantile(prior, p))
+
 # Points on a prior's density.
-prior_curve <- function(prior, ends = prior_quantile(prior, c(0.001, 0.999))) {
+prior_curve <- function(prior, ends = prior_bulk(prior)) {
   x <- seq(ends[1], ends[2], length.out = 300)
   frame(x = x, density = prior_density(prior, x))
 }

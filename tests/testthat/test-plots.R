@@ -18,16 +18,50 @@ test_that("every plot of every fit builds", {
   expect_refusal(plot(example("logistic"), "effects"), "argument", "type")
 })
 
-test_that("the abundance plot shows the summaries, the counts and the harvest", {
-  plot <- plot(haulout_fit())
+test_that("the abundance plot shows the summaries, the counts, what they should match and the harvest", {
+  fit <- haulout_fit()
+  plot <- plot(fit)
   layers <- drawn(plot)
-  expect_setequal(layers[[2]]$y, abundance(haulout_fit())$median)
-  expect_setequal(
-    layers[[3]]$y,
-    c(haulout_fit()$observations$count, fitted_harvest(haulout_fit())$mean)
-  )
-  expect_match(plot$labels$caption, "^Simulated data")
-  expect_equal(unique(drawn(plot(example("logistic"), final_year = 2030))[[4]]$xintercept), 2021)
+  expect_setequal(layers[[2]]$y, abundance(fit)$median)
+  expect_setequal(layers[[4]]$y, fit$observations$count)
+  seen <- apply(draw_matrix(fit, indexed("pup", fit$years)) * draw_vector(fit, "psi"), 2, median)
+  expect_equal(layers[[5]]$y[layers[[5]]$PANEL == 1], seen)
+  expect_equal(layers[[6]]$y, fitted_harvest(fit)$mean)
+  expect_identical(unique(as.integer(layers[[6]]$PANEL)), 4L)
+  expect_match(caption_of(plot), "^Simulated data.*Dashed.*Pale bars")
+  expect_equal(unique(drawn(plot(example("logistic"), final_year = 2030))[[5]]$xintercept), 2021)
+})
+
+test_that("error bars are the counts' own, and only counted stages have panels unless asked", {
+  fit <- quick(fit_leslie, few_counts[-3], priors = few_priors())
+  bars <- drawn(plot(fit))[[3]]
+  expect_equal(bars$ymax, few_counts$pup * exp(qnorm(0.975) * sqrt(log(1.01))))
+  expect_no_match(caption_of(plot(fit)), "Dashed|Pale|Simulated")
+  titles <- function(...) levels(plot(fit, ...)$data$panel)
+  expect_identical(titles(), c("pup", "All animals"))
+  expect_identical(titles(stages = TRUE), c("pup", "nonpup", "All animals"))
+  expect_identical(titles(stages = "nonpup"), "nonpup")
+  expect_refusal(plot(fit, stages = "calf"), "argument", "calf")
+  exact <- sapply(c(0, 7), function(count) poisson.test(count)$conf.int)
+  expect_equal(do.call(rbind, count_limits("poisson", c(0, 7), 1, 0.95)), exact)
+})
+
+test_that("a small panel has three or four ticks, each with a label of its own", {
+  withr::local_seed(1)
+  ticks <- replicate(300, simplify = FALSE, {
+    limits <- (rnorm(1) * 30 + c(0, runif(1, 1, 10))) * 10^runif(1, -4, 7)
+    at <- few_breaks(limits)
+    c(length(at), length(unique(tick_text(at))), sum(at >= limits[1] & at <= limits[2]))
+  })
+  expect_true(all(vapply(ticks, function(n) n[1] %in% 3:4 && all(n == n[1]), TRUE)))
+})
+
+test_that("a few booming futures do not set the scale for a dying herd", {
+  future <- project_population(list(matrix(0.45), matrix(1.9)), 60, initial = 100, seed = 1)
+  expect_gt(tail(abundance(future)$upper, 1), 5000)
+  plot <- plot(future)
+  expect_lt(plot$coordinates$limits$y[2], 300)
+  expect_match(caption_of(plot), "run off the top.*next to none are left")
 })
 
 test_that("projections, priors and life cycles plot", {

@@ -9,7 +9,7 @@ reference:
   - title: Describe a model
     contents: [life_cycle, flows, blocks, rate_variation, density_dependence, observation_models]
   - title: Priors
-    contents: [priors, leslie_priors, life_table_priors, survival_priors]
+    contents: [prior_guess, priors, leslie_priors, life_table_priors, survival_priors]
   - title: Fit and simulate
     contents: [fit_growth, fit_leslie, fit_logistic, fit_resight, mcmc_control, simulate_leslie, simulate_resight]
   - title: Results

@@ -1,14 +1,22 @@
 #' Harvest advice
 #'
-#' Each of these searches over constant harvests by projecting the fit, with no refit. Every trial
-#' uses the same random years, so the answer is as precise as `n` allows.
+#' How many animals can be taken? That depends on what you are not willing to see happen, and how
+#' small its chance must be. Those are choices for people, and not statistics. Most often you choose
+#' a `threshold` below which the population must not fall, a horizon in `years`, and a `risk`, and
+#' `harvest_for_risk()` answers in a sentence. The risk covers both bad years and doubt about how
+#' the population works, so poorer data give a smaller quota.
+#'
+#' Each function tries constant harvests on the same random futures, so the answer is as precise as
+#' `n` allows. It takes it that the harvest is never revised, which is cautious for a population
+#' that is counted and managed every year: see `above`.
 #'
 #' * `harvest_for_risk()`: the largest quota or rate whose quasi-extinction risk is at most `risk`.
 #' * `equilibrium_quota()`: the quota that holds the *total* steady, young included: at the horizon
 #'   it is as likely to be above today's as below. ICES instead holds the animals aged one and over
 #'   steady, which for [two_stage()] is `weights = "nonpup"`.
-#' * `n70_quota()`: the largest quota that leaves the total above 70% of its historical maximum at
-#'   the horizon, with the stated probability. Each draw is held to its own maximum. (ICES's seal
+#' * `n70_quota()`: the largest quota that leaves the total above N70 at the horizon, with the
+#'   stated probability. N70 is 70% of the highest total in the fitted years, which is the level
+#'   that ICES aims to keep hunted seals above. Each draw is held to its own maximum. (ICES's seal
 #'   package rSPAMM documents a probability of 0.8 and computes with 0.9.)
 #' * `harvest_risk()`: the risk under each of several harvests, as a table that plots.
 #'
@@ -33,7 +41,8 @@
 #'   The others: one row with `type`, `harvest`, the `risk` of missing the target at that harvest,
 #'   its `se`, and `status`. That is `"found"`; `"none"` when even no harvest meets the target
 #'   (`harvest` is then 0); or `"any"` when every harvest does (`harvest` is then `Inf`, or the
-#'   highest rate). The last two also give a message.
+#'   highest rate). The last two also give a message. It prints as a sentence, with the harvest
+#'   rounded down.
 #' @examples
 #' fit <- example_fit("leslie")
 #' harvest_for_risk(fit, risk = 0.1, threshold = 5000, years = 30, n = 2000, seed = 1)
@@ -55,9 +64,27 @@ harvest_for_risk <- function(
   check_given(threshold)
   trial <- harvest_trial(x, years, type, share, ...)
   threshold <- check_number(threshold, 0)
-  advise(trial, check_number(risk, 0, 1, open = TRUE), function(scenario) {
+  event <- sprintf(
+    "falling to %s %s or fewer within %s",
+    number_text(threshold, 7),
+    if (is.null(weights)) "animals" else weights_text(weights, trial$scenario$population$model),
+    horizon_text(trial$scenario)
+  )
+  advise(trial, check_number(risk, 0, 1, open = TRUE), event, function(scenario) {
     final_risk(scenario, threshold, weights)
   })
+}
+
+weights_text <- function(weights, model) {
+  by_stage <- stage_weights(weights, model)
+  stages <- paste(model$stages[by_stage > 0], collapse = " + ")
+  if (all(by_stage %in% 0:1)) stages else paste("of the weighted sum of", stages)
+}
+
+horizon_text <- function(scenario) {
+  dated <- !is.null(scenario$population$history)
+  end <- if (dated) sprintf(" (by %d)", max(scenario_years(scenario)))
+  paste0(count_text(scenario$horizon, "year"), end)
 }
 
 #' @rdname harvest_for_risk
@@ -84,7 +111,8 @@ equilibrium_quota <- function(x, years = 15, share = NULL, ..., weights = NULL) 
       )
     }
   ))
-  advise(trial, 0.5, falls_below(drop(population$start %*% by_stage), FALSE, weights))
+  event <- sprintf("%s being lower than now after %s", held, horizon_text(trial$scenario))
+  advise(trial, 0.5, event, falls_below(drop(population$start %*% by_stage), FALSE, weights))
 }
 
 #' @rdname harvest_for_risk
@@ -103,7 +131,13 @@ n70_quota <- function(
   advise(
     trial,
     1 - check_number(probability, 0, 1, open = TRUE),
-    falls_below(floor, check_flag(throughout))
+    sprintf(
+      "being below %g%% of the highest past total %s %s",
+      100 * fraction,
+      if (check_flag(throughout)) "at any time within" else "after",
+      horizon_text(trial$scenario)
+    ),
+    falls_below(floor, throughout)
   )
 }
 
@@ -173,6 +207,8 @@ harvest_trial <- function(x, years, type, share, ..., above = 0) {
   list(
     type = type,
     scenario = scenario,
+    share = share,
+    above = above,
     at = function(level) replace(scenario, "harvest", list(rule(level * share, above))),
     guess = if (quota) 0.1 * max(mean(rowSums(scenario$population$start)), 1e-6) else 0.1,
     most = if (quota) Inf else 1
@@ -216,49 +252,83 @@ search_harvest <- function(trial, allowed, risk_of, tolerance = 1e-5) {
   c(low, status = "found")
 }
 
-advise <- function(trial, allowed, risk_of) {
+# `event` is what the risk is a risk of, in words.
+advise <- function(trial, allowed, event, risk_of) {
   found <- search_harvest(trial, allowed, risk_of)
-  verdicts <- c(
-    none = paste(
-      "No harvest meets the target: with none at all, the risk of missing it is %.3g (allowed:",
-      "%.3g)."
+  sentence <- switch(
+    found$status,
+    found = sprintf(
+      "Up to %s keeps the chance of %s to %g%% or less.",
+      advised_text(trial, found$harvest),
+      event,
+      100 * allowed
     ),
-    any = paste(
-      "Any harvest meets the target: even at the most,",
-      "the risk of missing it is %.3g (allowed: %.3g)."
+    sprintf(
+      c(
+        none = "No harvest meets the target: even with none, the chance of %s is %s (allowed: %g%%).",
+        any = "Any harvest meets the target: even at the most, the chance of %s is %s (allowed: %g%%)."
+      )[[found$status]],
+      event,
+      percent_text(found$risk),
+      100 * allowed
     )
   )
-  inform(sprintf(verdicts[names(verdicts) == found$status], found$risk, allowed))
+  short <- shortfall_text(trial, found)
+  inform(c(if (found$status != "found") sentence, short))
   se <- binomial_se(found$risk, trial$scenario$n)
-  frame(type = trial$type, harvest = found$harvest, risk = found$risk, se, status = found$status)
+  table <- frame(
+    type = trial$type,
+    harvest = found$harvest,
+    risk = found$risk,
+    se,
+    status = found$status
+  )
+  new_result(table, "sentence", sentence = paste(c(sentence, short), collapse = " "))
 }
 
-#' Potential biological removal
-#'
-#' PBR = 0.5 x `r_max` x `recovery` x Nmin, where Nmin is the 20th percentile of abundance (Wade
-#' 1998).
-#'
-#' @param x A fit from [fit_leslie()] or [fit_logistic()], whose last total is used; or a number, an
-#'   estimate of abundance that is taken to be lognormal.
-#' @param cv A number: that estimate's CV. Not used with a fit.
-#' @param r_max A number: the greatest yearly growth. The convention is 0.12 for seals and 0.04 for
-#'   whales.
-#' @param recovery A number from 0 to 1: the recovery factor.
-#' @return One row with `n_min`, `r_max`, `recovery` and `pbr`.
-#' @examples
-#' potential_biological_removal(100000, cv = 0.2, r_max = 0.12, recovery = 0.5)
-#' @export
-potential_biological_removal <- function(x, cv = NULL, r_max = 0.12, recovery = 0.5) {
-  check_given(x)
-  if (inherits(x, "lesliepva_fit")) {
-    if (!is.null(cv)) {
-      abort("argument", "A fit carries its own uncertainty, so {.arg cv} cannot be given.")
-    }
-    n_min <- stats::quantile(rowSums(need_total(as_population(x))$start), 0.2, names = FALSE)
+advised_text <- function(trial, harvest) {
+  share <- trial$share[trial$share > 0]
+  amount <- if (trial$type == "quota") {
+    split <- if (length(share) > 1) paste(percent_text(share), names(share)) else names(share)
+    paste0(
+      quota_text(harvest),
+      " animals a year",
+      if (!identical(split, "total")) sprintf(" (%s)", toString(split))
+    )
   } else {
-    n_min <- check_number(x, 0) * stats::qlnorm(0.2, 0, sqrt(log1p(check_number(cv, 0)^2)))
+    groups <- sub("^total$", "the animals", names(share))
+    paste(
+      and_text(paste0(vapply(100 * harvest * share, quota_text, ""), "% of ", groups)),
+      "a year"
+    )
   }
-  r_max <- check_number(r_max, 0)
-  recovery <- check_number(recovery, 0, 1)
-  frame(n_min, r_max, recovery, pbr = 0.5 * r_max * recovery * n_min)
+  limit <- if (trial$above > 0) {
+    sprintf(", taken only above a total of %s,", number_text(trial$above))
+  }
+  paste0(amount, limit)
+}
+
+# A quota can look safe only because one of its stages runs out, and spares the rest.
+shortfall_text <- function(trial, found) {
+  if (
+    trial$type != "quota" ||
+      found$status == "none" ||
+      length(trial$scenario$population$model$stages) < 2
+  ) {
+    return(NULL)
+  }
+  if (found$status == "any") {
+    return("That is only because some stages are never harvested: the others could be wiped out.")
+  }
+  catch <- rowSums(matrix(run_scenario(trial$at(found$harvest), moments = TRUE)$harvest, 3))
+  missed <- catch[2] / sum(catch[1:2])
+  if (isTRUE(missed > found$risk + 0.05)) {
+    sprintf(
+      paste(
+        "But %s of it could not be taken, because a harvested stage runs out. Take less of that",
+        "stage, or set the threshold on it."
+      ),
+      percent_text(missed)
+    )
+  }
 }

@@ -2,7 +2,7 @@
 
 abort <- function(kind, problem, hint = NULL, env = parent.frame()) {
   cli::cli_abort(
-    c(problem, i = hint),
+    c(problem, named(as.character(hint), rep("i", length(hint)))),
     class = c(paste0("lesliepva_error_", kind), "lesliepva_error"),
     call = user_call(),
     .envir = env
@@ -28,7 +28,7 @@ inform <- function(notes, heading = NULL) {
 }
 
 bullets <- function(notes) {
-  unlist(lapply(notes, strwrap, width = getOption("width"), initial = "* ", prefix = "  "))
+  unlist(lapply(notes, strwrap, width = page_width(), initial = "* ", prefix = "  "))
 }
 
 # The innermost call of an exported function, to head an error.

@@ -106,12 +106,12 @@ standard_table <- function(data, series, role) {
 counted_series <- function(data, series) {
   others <- setdiff(names(data), c(series, error_columns(series), "year", "date"))
   counted <- intersect(series, names(data))
-  unknown_stage <- function(column, name) {
+  unknown_stage <- function(column, name, own = NULL) {
     problem <- paste(
       "{.arg counts} has a column {.field {column}}, which is an",
       "unknown stage. The model has {.field {series}}."
     )
-    abort("data", problem, "{rename_hint(column, name, 'read_counts')}")
+    abort("data", problem, c(own, "{rename_hint(column, name, 'read_counts')}"))
   }
   for (name in setdiff(series, names(data))) {
     near <- others[utils::adist(squash(others), squash(name)) <= (nchar(name) > 2)]
@@ -132,7 +132,9 @@ counted_series <- function(data, series) {
   numeric <- others[vapply(data[others], is.numeric, TRUE)]
   likely <- c(numeric[is_quantity(numeric) & parse_names(numeric)$role == "count"], numeric)
   if (length(likely) > 0) {
-    unknown_stage(likely[1], likely_series(likely[1], series))
+    several <- sum(parse_names(numeric)$role == "count") > 1
+    own <- if (several) "{own_stages_hint(numeric[parse_names(numeric)$role == 'count'])}"
+    unknown_stage(likely[1], likely_series(likely[1], series), own)
   }
   abort(
     "data",

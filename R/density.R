@@ -1,5 +1,11 @@
 #' Density dependence
 #'
+#' A crowded population raises fewer young, and so cannot grow for ever. Under Ricker's form births
+#' keep falling with crowding, so that numbers can overshoot. Under Beverton and Holt's they level
+#' off, as when nest sites run out. Sparse counts can seldom tell the two apart. `density_none()`
+#' suits a population far below any limit, over a short horizon. To let crowding act on survival,
+#' see [rate_random()].
+#'
 #' Births are multiplied by a factor that falls as the total N at the start of the year rises:
 #' `exp(-rho * N / scale)` for Ricker, and `1 / (1 + rho * N / scale)` for Beverton-Holt.
 #'

@@ -1,6 +1,10 @@
 #' Check that the sampler worked
 #'
-#' A checklist, with what to do about each failure. It covers every parameter, yearly rate,
+#' Did the calculation settle? R-hat asks whether the independent chains agree, and the effective
+#' sample size (ESS) whether they drew enough. The rest ask whether the sampler could reach all of
+#' the plausible values. If all pass, another seed would give nearly the same results.
+#'
+#' It is a checklist, with what to do about each failure. It covers every parameter, yearly rate,
 #' abundance and imputed value. Its `ok` is about the sampler alone.
 #'
 #' | Check | Passes at |
@@ -220,8 +224,13 @@ warn_unless_converged <- function(fit) {
 #' @export
 format.lesliepva_diagnosis <- function(x, ...) {
   c(
-    paste(ifelse(x$checks$pass, "pass", "FAIL"), check_lines(x$checks)),
-    if (x$ok) "All checks pass." else "Do not rely on this fit yet.",
+    if (x$ok) "All checks pass: the calculation has settled." else "Do not rely on this fit yet.",
+    unlist(lapply(
+      paste(ifelse(x$checks$pass, "pass", "FAIL"), check_lines(x$checks)),
+      strwrap,
+      page_width(),
+      exdent = 5
+    )),
     misfit_lines(found = x$misfit)
   )
 }

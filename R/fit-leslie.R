@@ -4,8 +4,9 @@
 #' non-pup model, weak priors scaled to the data and the observation model that the columns imply,
 #' and says what it assumed. `vignette("equations")` gives the model in full.
 #'
-#' A path on which a harvest exceeds the animals that it is taken from has zero posterior density.
-#' A fit that fails [diagnose()] warns.
+#' Use it when stages are counted or hunted apart, or when you know something of survival or births.
+#' For one count a year [fit_growth()] is simpler: see `vignette("which-model")`. The population is
+#' always large enough to have borne its harvests. A fit that fails [diagnose()] warns.
 #'
 #' @param counts A data frame with `year` or `date`, and a column for each counted stage, group or
 #'   `total`; or in the long form, with `stage` and `count`. It may have `se` or `cv` (`pup_se` and

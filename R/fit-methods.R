@@ -1,5 +1,15 @@
 #' Print, summarise and update a fit
 #'
+#' Printing a fit gives any warnings, then the abundance, trend and growth in sentences, then each
+#' parameter with its meaning. An interval from `lower` to `upper` holds the true value with the
+#' stated probability, if the model is right. The `median` is the best single figure: the truth is
+#' as likely to be above it as below. `fit$assumptions` lists all that was assumed, and `fit$priors`
+#' every prior.
+#'
+#' Some results, such as `summary()`, [abundance_trend()] and [harvest_for_risk()], print in words
+#' and rounded. They are still data frames: `$` and `[` give their exact columns, and
+#' `as.data.frame()` shows them all.
+#'
 #' @param x,object A fit from [fit_leslie()], [fit_logistic()] or [fit_resight()].
 #' @param level A number: the mass of the interval from `lower` to `upper`.
 #' @param ... For `update()`, arguments of the fitting function to replace. Otherwise not used.
@@ -19,16 +29,7 @@ estimated_parameters <- function(fit) {
     p <- fit$parameters[[name]]
     by_year <- all(grepl("\\[-?\\d+\\]$", p$columns))
     parts <- if (by_year) named(list(p$columns), name) else as.list(named(p$columns))
-    label <- function(part) {
-      if (part == name) p$label else paste0(p$label, sub(".*\\[(.*)\\]$", ": \\1", part))
-    }
-    Map(
-      function(columns, part) {
-        list(columns = columns, prior = fit$priors[[name]], label = label(part))
-      },
-      parts,
-      names(parts)
-    )
+    lapply(parts, function(columns) list(columns = columns, prior = fit$priors[[name]]))
   }
   do.call(c, lapply(names(Filter(Negate(is_fixed), fit$priors)), one))
 }
@@ -36,7 +37,8 @@ estimated_parameters <- function(fit) {
 #' @rdname fit_methods
 #' @export
 summary.lesliepva_fit <- function(object, level = 0.95, ...) {
-  parameters <- estimated_parameters(check_fit(object))
+  object <- check_fit(object)
+  parameters <- estimated_parameters(object)
   one <- function(p, parameter) {
     frame(
       parameter,
@@ -45,7 +47,7 @@ summary.lesliepva_fit <- function(object, level = 0.95, ...) {
     )
   }
   derived <- growth_derived(object)$columns
-  rbind(
+  table <- rbind(
     if (!is.null(derived)) {
       frame(
         parameter = derived,
@@ -55,67 +57,11 @@ summary.lesliepva_fit <- function(object, level = 0.95, ...) {
     },
     bind_frames(Map(one, parameters, names(parameters)))
   )
-}
-
-fit_heading <- function(fit) {
-  data <- if (isTRUE(fit$simulated)) " (simulated data)" else ""
-  if (fit$kind == "resight") {
-    return(sprintf(
-      "Capture-resight model, %s form: %s%s",
-      fit$form,
-      count_text(nrow(fit$animals), "animal"),
-      data
-    ))
-  }
-  title <- if (fit$kind == "leslie" && length(fit$model$flows) == 0) {
-    "Vital rates"
-  } else if (length(fit[["data_sets"]]) > 0) {
-    paste("Integrated population model,", count_text(length(fit$model$stages), "stage"))
-  } else if (fit$kind == "leslie" && !is.null(growth_form(fit$model))) {
-    "Growth model of one population"
-  } else if (fit$kind == "leslie") {
-    paste("Matrix population model,", count_text(length(fit$model$stages), "stage"))
-  } else {
-    "Logistic growth model"
-  }
-  sprintf(
-    "%s: %s, %s%s",
-    title,
-    years_text(fit$years),
-    toString(c(
-      if (nrow(fit$observations) > 0) count_text(nrow(fit$observations), "count"),
-      names(fit[["data_sets"]])
-    )),
-    data
-  )
-}
-
-interval_text <- function(summary, digits = 3) {
-  numbers <- lapply(summary[c("median", "lower", "upper")], number_text, digits)
-  sprintf("%s (95%% interval %s to %s)", numbers$median, numbers$lower, numbers$upper)
-}
-
-growth_basis <- function(fit) {
-  arrivals <- length(flows_of(fit[["model"]]$flows, "recruitment")) > 0
-  paste0(
-    if (hunted_note %in% fit$assumptions) "after the hunt" else "before harvest",
-    if (arrivals) ", without arrivals from outside"
-  )
-}
-
-growth_text <- function(fit) {
-  single <- growth_rate(fit)
-  c(
-    paste(
-      paste0("Growth rate ", growth_basis(fit), ", averaged over the years:"),
-      interval_text(growth_rate(fit, average = TRUE), 4)
-    ),
-    sprintf(
-      "It varies between years: 95%% of single years lie from %.3g to %.3g",
-      single$lower,
-      single$upper
-    ),
-    if (identical(growth_form(fit$model), "average")) form_weights_text(fit)
+  new_result(
+    table,
+    "parameters",
+    meanings = parameter_meanings(object, table$parameter),
+    level = level
   )
 }
 
@@ -123,29 +69,19 @@ growth_text <- function(fit) {
 #' @export
 print.lesliepva_fit <- function(x, ...) {
   x <- check_fit(x)
-  writeLines(c(fit_heading(x), format(x$control), ""))
-  print_table(summary(x)[c("parameter", "median", "lower", "upper", "prior")])
-  writeLines("")
-  if (x$kind %in% count_kinds && has_scale(x)) {
-    now <- as_population(x)
-    writeLines(paste0(
-      total_word(now),
-      " in ",
-      now$now,
-      ": ",
-      interval_text(summarise_columns(rowSums(now$start)))
-    ))
-  }
-  if (x$kind == "leslie" && length(x$model$flows) > 0) {
-    writeLines(growth_text(x))
-  }
-  writeLines(
-    if (converged(x)) "All checks of diagnose() pass." else "NOT CONVERGED: see diagnose()."
-  )
-  writeLines(as.character(misfit_lines(x)))
-  if (length(x$assumptions) > 0) {
-    writeLines(c("", "Assumed:", bullets(x$assumptions)))
-  }
+  found <- alarms(x)
+  write_wrapped(c(fit_heading(x), "", if (length(found) > 0) c(paste("!", found), "")))
+  write_wrapped(c(findings(x), if (length(findings(x)) > 0) ""))
+  table <- summary(x)
+  print_parameters(table, c(attr(table, "told"), brief = TRUE))
+  write_wrapped(c(
+    "",
+    paste0(
+      "From lower to upper is the 95% interval. ",
+      if (converged(x)) "All checks of diagnose() pass." else "See diagnose() for what to do."
+    ),
+    paste(c("Assumed:", basis_words(x), "`$assumptions` has the rest."), collapse = " ")
+  ))
   invisible(x)
 }
 

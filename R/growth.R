@@ -1,5 +1,8 @@
 #' Growth rate
 #'
+#' How fast would the population grow if left alone? A rate of 1.05 is a gain of 5% a year, and one
+#' below 1 is a decline. For what really happened, harvest included, see [abundance_trend()].
+#'
 #' `growth_rate()` is the leading eigenvalue of each year's matrix in each draw: the factor by which
 #' the population would grow each year under that year's rates, before harvest and recruitment.
 #' `stochastic_growth()` is the long-run growth when years come at random, with no density
@@ -96,8 +99,9 @@ stochastic_growth <- function(x, years = 2000, level = 0.95, seed = NULL) {
 
 #' Trend in abundance
 #'
-#' The least-squares slope of abundance on year, in each draw. Unlike [growth_rate()] it
-#' includes harvest.
+#' Have numbers been rising or falling, and how sure is that? The trend is the slope of a straight
+#' line through the estimated abundances, in each draw. Unlike [growth_rate()] it includes harvest.
+#' A chance of decline near 50% means that the data cannot tell, and not that numbers are stable.
 #'
 #' @param fit A fit from [fit_leslie()] or [fit_logistic()].
 #' @param last Whole numbers, 2 or more: trends over that many of the last years. Of the defaults,
@@ -128,13 +132,9 @@ abundance_trend <- function(
   }
   last <- if (!missing(last)) last
   if (!is.null(sites)) {
-    return(site_trends(
-      fit,
-      sites,
-      if (!missing(stage)) stage,
-      trend_windows(fit$years, last, window),
-      level
-    ))
+    windows <- trend_windows(fit$years, last, window)
+    table <- site_trends(fit, sites, if (!missing(stage)) stage, windows, level)
+    return(new_result(table, "trends", level = level, animals = "animals"))
   }
   population <- as_population(fit)
   sizes <- if (fit$kind == "leslie") {
@@ -149,7 +149,8 @@ abundance_trend <- function(
     totals <- sizes[, match(years, population$history), drop = FALSE]
     trend_table(years, trend_slopes(totals), trend_slopes(log(totals)), level)
   }
-  bind_frames(lapply(trend_windows(population$history, last, window), one))
+  table <- bind_frames(lapply(trend_windows(population$history, last, window), one))
+  new_result(table, "trends", level = level, animals = animals_word(population))
 }
 
 # A row for each column of draws of the slope, and of the slope of the log.

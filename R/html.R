@@ -2,13 +2,21 @@
 
 html_text <- function(text) htmltools::tags$p(text)
 
-html_alert <- function(text) {
+html_heading <- function(text) htmltools::tags$h3(text)
+
+html_alert <- function(text, kind = "danger") {
   htmltools::tags$p(
-    class = "alert alert-danger",
+    class = paste0("alert alert-", kind),
     style = "white-space: pre-wrap",
     role = "alert",
     text
   )
+}
+
+# Sentences, each under its name.
+html_pairs <- function(sentences) {
+  pair <- function(name, text) list(htmltools::tags$dt(name), htmltools::tags$dd(text))
+  htmltools::tags$dl(unname(Map(pair, names(sentences), sentences)))
 }
 
 html_list <- function(items) htmltools::tags$ul(lapply(unname(items), htmltools::tags$li))
@@ -33,56 +41,76 @@ html_table <- function(table, digits = 4) {
   header <- tags$thead(tags$tr(lapply(names(table), tags$th)))
   tags$div(
     style = "overflow-x: auto",
-    tags$table(class = "table table-condensed", header, tags$tbody(htmltools::HTML(rows)))
+    tags$table(class = "table table-sm", header, tags$tbody(htmltools::HTML(rows)))
   )
 }
 
-html_folded_table <- function(table, title) {
+html_folded_table <- function(table, title, digits = 6, open = nrow(table) <= 15) {
   heading <- htmltools::tags$summary(sprintf("%s (%s)", title, count_text(nrow(table), "row")))
-  htmltools::tags$details(open = if (nrow(table) <= 15) NA, heading, html_table(table, 6))
+  htmltools::tags$details(open = if (open) NA, heading, html_table(table, digits))
 }
 
-html_plot <- function(plot, description, height = 4) {
+# On a page a caption is text, and not a part of the picture.
+caption_of <- function(plot) gsub("\n", " ", plot$labels$caption %||% "")
+
+without_caption <- function(plot) plot + ggplot2::labs(caption = NULL)
+
+# In inches, for stacked_panels().
+panels_height <- function(plot) {
+  1.4 + 1.5 * max(ggplot2::ggplot_build(plot)$layout$layout$ROW)
+}
+
+html_figure <- function(plot, title, height = 3.8) {
   file <- tempfile(fileext = ".png")
   on.exit(unlink(file))
-  ggplot2::ggsave(file, plot, width = 8, height = height, dpi = 110)
-  htmltools::tags$img(alt = description, src = base64enc::dataURI(file = file, mime = "image/png"))
+  ggplot2::ggsave(file, without_caption(plot), width = 7.5, height = height, dpi = 160)
+  tags <- htmltools::tags
+  tags$figure(
+    tags$img(alt = title, src = base64enc::dataURI(file = file, mime = "image/png")),
+    tags$figcaption(tags$strong(figure_mark, paste0(title, ".")), caption_of(plot))
+  )
 }
 
-page_style <- "
-body { font: 16px/1.5 system-ui, sans-serif; max-width: 56em; margin: 2em auto; padding: 0 1em; }
-h2 { border-bottom: 1px solid #ccc; margin-top: 1.8em; }
-nav a { margin-right: 1em; white-space: nowrap; }
-table { border-collapse: collapse; margin: 1em 0; font-size: 0.9em; }
-th, td { border-bottom: 1px solid #ddd; padding: 0.2em 0.7em; text-align: left; }
-img { max-width: 100%; }
-.alert { background: #fde9dc; border-left: 4px solid #d55e00; padding: 0.6em 1em; }
-"
+# Markup, so that no user's text can be taken for it.
+figure_mark <- structure("<span>Figure</span>", html = TRUE, class = c("html", "character"))
 
-html_page <- function(title, opening, sections) {
+number_figures <- function(html) {
+  found <- gregexpr(figure_mark, html, fixed = TRUE)
+  regmatches(html, found) <- list(sprintf("Figure %d.", seq_len(sum(found[[1]] > 0))))
+  html
+}
+
+html_page <- function(title, about, sections) {
   tags <- htmltools::tags
   link <- function(heading) tags$a(href = paste0("#", squash(heading)), heading)
   section <- function(heading, content) {
     tags$section(id = squash(heading), tags$h2(heading), content)
   }
+  parts <- unname(Map(section, names(sections), sections))
   body <- tags$body(
     tags$h1(title),
-    opening,
-    tags$nav(lapply(names(sections), link)),
-    unname(Map(section, names(sections), sections))
+    tags$p(class = "about", about),
+    parts[1],
+    tags$nav(lapply(names(sections)[-1], link)),
+    parts[-1]
   )
   head <- list(
     tags$meta(charset = "utf-8"),
     tags$meta(name = "viewport", content = "width=device-width"),
     tags$title(title),
-    tags$style(page_style)
+    html_style("report.css")
   )
   c(
     "<!DOCTYPE html>",
     "<html lang=\"en\"><head>",
     vapply(head, as.character, ""),
     "</head>",
-    as.character(body),
+    number_figures(as.character(body)),
     "</html>"
   )
+}
+
+html_style <- function(file) {
+  lines <- readLines(system.file("styles", file, package = "lesliepva", mustWork = TRUE))
+  htmltools::tags$style(htmltools::HTML(paste(lines, collapse = "\n")))
 }

@@ -3,6 +3,7 @@
 # Reads the tables that were given as paths, so that a fit holds its data and not their address.
 # A harvest that stands among the counts becomes `harvest`.
 load_tables <- function(inputs) {
+  question_harvest_records(inputs[["harvest"]])
   one_file <- rlang::is_string(inputs$counts) && identical(inputs$counts, inputs[["harvest"]])
   readers <- list(counts = read_counts, harvest = read_harvest, covariates = read_counts)
   for (name in intersect(names(readers), names(Filter(rlang::is_string, inputs)))) {

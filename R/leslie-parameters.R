@@ -136,7 +136,7 @@ rate_setting <- function(model, priors, data, detection, inputs) {
 }
 
 assumption_notes <- function(model, priors, data) {
-  learned <- setdiff(model$rates, c(names(model$vary), names(priors)))
+  learned <- setdiff(model$rates, c(names(model$vary), names(Filter(Negate(is_guess), priors))))
   plain <- length(data$series) > 0 &&
     !is_haulout(data$observation) &&
     is.null(data$observations[["index"]])

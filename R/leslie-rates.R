@@ -1,9 +1,5 @@
 # The parameters behind each vital rate.
 
-rate_label <- function(model, rate) {
-  if (rate %in% names(model$labels)) sprintf("%s (%s)", model$labels[[rate]], rate) else rate
-}
-
 # Rates that are survival probabilities, or that data observe as chances.
 probability_rates <- function(model, parts) {
   in_survival <- lapply(flows_of(model$flows, "survival"), function(flow) plain_rates(flow$rate))
@@ -43,7 +39,7 @@ rate_keys <- function(rate) c(paste0(rate, "_mean"), rate)
 settle_variation <- function(model, priors) {
   settle <- function(rate) {
     prior <- priors[[rate]]
-    if (is.null(prior)) {
+    if (is.null(prior) || is_guess(prior)) {
       return(rate_random())
     }
     if (is_proper(prior)) rate_yearly() else rate_constant()

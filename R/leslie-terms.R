@@ -160,7 +160,7 @@ harvest_sightings <- function(parts, working, model) {
 hunt_note <- function(parts, model, harvest) {
   rates <- expression_rates(do.call(c, lapply(harvest_parts(parts), `[[`, "expressions")))
   if (length(harvest_parts(parts)) == 0) {
-    return(NULL)
+    return(if (!is.null(harvest) && shares_marked_survival(parts, model)) unhunted_note)
   }
   inside <- any(rates %in% flow_rates(flows_of(model$flows, "survival")))
   if (inside && !is.null(harvest)) {
@@ -183,6 +183,16 @@ hunt_note <- function(parts, model, harvest) {
     hunted_note
   }
 }
+
+shares_marked_survival <- function(parts, model) {
+  survival <- function(part) expression_rates(part$expressions[seq_len(part[["classes"]] %||% 0)])
+  any(unlist(lapply(parts, survival)) %in% flow_rates(flows_of(model$flows, "survival")))
+}
+
+unhunted_note <- paste(
+  "The marked animals are taken not to be hunted.",
+  "If they are, their deaths count twice: in survival, and in the harvest."
+)
 
 hunted_note <- paste(
   "The fitted hunt is part of the survival rates. So growth is after it,",

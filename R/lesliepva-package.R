@@ -1,5 +1,6 @@
 #' @section Where to start:
-#' `vignette("lesliepva")` takes a spreadsheet to a risk curve. [fit_growth()] fits one column of
+#' `vignette("lesliepva")` takes a spreadsheet to a quota, and [run_app()] does so in a browser.
+#' `vignette("which-model")` helps you choose. [fit_growth()] fits one column of
 #' counts, and [fit_leslie()] any life cycle, with [other data][data_sets] and [sites] if there are
 #' any. [fit_logistic()] and [fit_resight()] fit two special models.
 #'

@@ -6,15 +6,15 @@
 #' factor `lambda`. By default that is the same every year, which makes risks far too low:
 #' [fit_growth()] is the model to use for one column of counts.
 #'
-#' With survival matrix U, birth matrix F, density factor c and harvest h, next year's population is
+#' `harvest_timing` says where the hunt falls between one count and the next. It matters because an
+#' animal taken early also loses that year's young. In symbols, U is survival, F births, c the
+#' effect of crowding, n this year's animals and h the harvest; any recruitment is added last.
 #'
-#' | `harvest_timing` | |
-#' | --- | --- |
-#' | `"after"` | (U + cF) n - h |
-#' | `"before"` | (U + cF) (n - h) |
-#' | `"between"` | cF n + U (n - h) |
-#'
-#' plus any recruitment.
+#' | `harvest_timing` | The hunt comes | Next year's animals |
+#' | --- | --- | --- |
+#' | `"after"` | after the year's births and deaths, just before the count | (U + cF) n - h |
+#' | `"before"` | just after the count, so those taken never breed | (U + cF) (n - h) |
+#' | `"between"` | after they give birth, but before natural deaths | cF n + U (n - h) |
 #'
 #' @param ... [flows], or [blocks] in the order in which they happen. Recruitment flows may join
 #'   either.
@@ -23,7 +23,8 @@
 #' @param groups A named list of character vectors: sums of stages that `counts` and `harvest` may
 #'   have columns for. `total` is always there. A group's harvest is shared out by abundance.
 #' @param vary One [rate_variation] for all rates, or a list of them named by rate. A rate left out
-#'   is [rate_yearly()] if you give its prior, and [rate_random()] if you do not.
+#'   is [rate_yearly()] if you give its prior, and [rate_random()] if you give none or a
+#'   [prior_guess()].
 #' @param initial `"stages"` to estimate each stage in the first year, or `"stable"` to estimate a
 #'   total and spread it over the stable structure of that year's matrix (without density
 #'   dependence).
@@ -123,7 +124,18 @@ two_stage <- function(
 #' @rdname life_cycle
 #' @export
 exponential_growth <- function(harvest_timing = "after", vary = rate_constant()) {
-  life_cycle(flow_birth("total", "total", "lambda"), vary = vary, harvest_timing = harvest_timing)
+  model <- life_cycle(flow_birth("total", "total", "lambda"), vary = vary)
+  replace(model, "harvest_timing", check_timing(harvest_timing, model))
+}
+
+# With nothing but births, a harvest between births and deaths would cost the population nothing.
+check_timing <- function(harvest_timing, model) {
+  unsplit <- length(model$stages) == 1 && length(flows_of(model$flows, "survival")) == 0
+  if (check_choice(harvest_timing, names(step_equations)) == "between" && unsplit) {
+    problem <- "This model does not tell births from deaths, so no harvest can come between them."
+    abort("argument", problem, "Make {.arg harvest_timing} {.val before} or {.val after}.")
+  }
+  harvest_timing
 }
 
 #' @rdname life_cycle

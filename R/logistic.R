@@ -1,5 +1,8 @@
 #' Fit a logistic growth model
 #'
+#' A curve that rises quickly at first and levels off at a limit. It describes a new colony or a
+#' recovery from very few counts.
+#'
 #' The counted stage grows as `K I0 / (I0 + (K - I0) exp(-r t))`, from `I0` in the year `start`.
 #' Counts times their correction are lognormal about that curve, with log variance `log(1 + cv^2)`.
 #' K often has a very long tail, so report its median and quantiles rather than its mean.

@@ -108,15 +108,13 @@ rate_streaks <- function(fit, rows) {
 }
 
 pressed_priors <- function(fit) {
-  shifts <- prior_shift(fit) %||% frame(parameter = character(), shift = numeric())
+  shifts <- shifts_of(fit, fit[["defaults"]]) %||% frame(parameter = character(), shift = numeric())
   # A small SD, or weak regulation, is no contradiction.
   one_sided <- grepl(
     "_sd$|^(sd|dispersion|drift|scatter)(_|$)|^(rho|b)$|_density$",
     shifts$parameter
   )
-  pressed <- sub("\\[.*", "", shifts$parameter) %in%
-    fit[["defaults"]] &
-    ifelse(one_sided, shifts$shift, abs(shifts$shift)) > 2.5
+  pressed <- ifelse(one_sided, shifts$shift, abs(shifts$shift)) > 2.5
   note <- paste(
     "The data press %s far into the tail of its default prior, which holds",
     "it back. Give it a prior that suits the species."

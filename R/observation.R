@@ -1,7 +1,21 @@
 #' Observation models
 #'
-#' How counts relate to abundance. A count's expectation is the sum, over its stages, of detection
-#' fraction times abundance.
+#' How counts relate to the true number. A count may miss a share of the animals (`detection`), and
+#' it is off by some error. Leave the choice to the fit unless one of these describes your survey:
+#'
+#' | Counts are | Use |
+#' | --- | --- |
+#' | off by some percentage, as most surveys are | `obs_lognormal()` |
+#' | estimates that come with a standard error | `obs_normal()` |
+#' | small and careful, such as nests, and may be zero | `obs_poisson()` |
+#' | small and clumped, such as flocks | `obs_negbin()` |
+#' | of seals ashore, which changes with the date and hour | `obs_haulout()` |
+#'
+#' Counts alone cannot tell detection. If it is left at 1 and many animals are missed, abundance is
+#' too low, and so a harvest looks larger than it is.
+#'
+#' @section In detail:
+#' A count's expectation is the sum, over its stages, of detection fraction times abundance.
 #'
 #' * `obs_normal()` and `obs_lognormal()` use each count's `se` or `cv`, and estimate `sd_<stage>`
 #'   for counts that have neither. A lognormal count has that expectation as its median, and log

@@ -74,7 +74,8 @@ check_priors_used <- function(priors, parameters) {
   unknown <- setdiff(unused, attr(priors, "optional"))
   if (length(unknown) > 0) {
     problem <- "{.arg priors} names {.val {unknown}}, which this model does not have."
-    abort("prior", problem, "Its parameters are {.val {keys}}.")
+    meant <- prior_hint(unknown[1], parameters)
+    abort("prior", problem, c(if (!is.null(meant)) "{meant}", "Its parameters are {.val {keys}}."))
   }
   if (length(unused) > 0) sprintf("Priors that this model does not use: %s.", toString(unused))
 }
@@ -107,9 +108,7 @@ lay_out <- function(parameters, priors) {
 
 default_priors_note <- function(assumed) {
   if (length(assumed) > 0) {
-    listed <- paste(names(assumed), "~", vapply(assumed, format, ""))
-    shown <- c(utils::head(listed, 12), if (length(listed) > 12) "and more in `fit$priors`")
-    paste0("Default priors: ", paste(shown, collapse = "; "), ".")
+    paste0("Default priors, which `$priors` shows, for ", and_text(names(assumed), 8), ".")
   }
 }
 

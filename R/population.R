@@ -217,7 +217,7 @@ override <- function(population, initial, harvest_timing, recruitment) {
     population$start <- matrix(start, length(population$strength), length(stages), byrow = TRUE)
   }
   if (!is.null(harvest_timing)) {
-    population$model$harvest_timing <- check_choice(harvest_timing, names(step_equations))
+    population$model$harvest_timing <- check_timing(harvest_timing, population$model)
   }
   if (!is.null(recruitment)) {
     if (length(check_numbers(recruitment, 0)) == 1 && is.null(names(recruitment))) {

@@ -144,8 +144,10 @@ plot.lesliepva_priors <- function(x, ...) {
     frame(prior_curve(prior), title = in_order(title))
   }
   curves <- Map(curve, proper, names(proper))
-  canvas(bind_frames(curves), "Value", "Prior density", x = "x", y = "density") +
+  canvas(bind_frames(curves), NULL, "How likely", x = "x", y = "density") +
+    value_axis() +
+    no_heights() +
     ggplot2::geom_area(fill = colours[1], alpha = 0.25) +
     ggplot2::geom_line(colour = colours[1]) +
-    panels("title", "free")
+    panels("title", "free", ncol = min(length(curves), 3))
 }

@@ -17,7 +17,13 @@
 #' @export
 prior_shift <- function(fit) {
   fit <- check_fit(fit)
+  table <- shifts_of(fit, names(fit$priors))
+  if (!is.null(table)) new_result(table, "shifts")
+}
+
+shifts_of <- function(fit, priors) {
   parameters <- estimated_parameters(fit)
+  parameters <- parameters[sub("\\[.*", "", names(parameters)) %in% priors]
   one <- function(p, parameter) {
     draws <- draw_matrix(fit, p$columns)
     row <- frame(

@@ -1,12 +1,23 @@
 #' Prior distributions
 #'
-#' Priors are small objects that print and plot. Collect them with [leslie_priors()].
+#' A prior says what you knew of a parameter before these data: which values were plausible, and how
+#' much so. If you have a best guess and a range, [prior_guess()] chooses the family for you. Priors
+#' print and plot; collect them with [leslie_priors()].
+#'
+#' | For | Use | Because |
+#' | --- | --- | --- |
+#' | a share | `prior_beta(mean = , sd = )`, `prior_logit_normal()` | they keep within 0 and 1 |
+#' | births, or numbers of animals | `prior_lognormal()`, `prior_gamma()` | they stay positive |
+#' | an effect of either sign | `prior_normal()` | it is symmetric |
+#' | hard limits and nothing more | `prior_uniform()` | no value beyond them is ever believed |
+#' | a value that you know | `prior_fixed()`, or the number | it is not estimated |
 #'
 #' A prior must keep to its parameter's range, such as 0 to 1 for a survival rate. A normal prior
 #' with less than 0.1% of its mass outside the range is cut there, and the fit lists the cut; any
 #' other prior that reaches outside is an error. `prior_flat()` fills the range.
 #'
 #' @param shape1,shape2 Positive numbers: the beta's shapes. Give both, or `mean` and `sd`.
+#'   Unnamed shapes that look like a mean and an SD are questioned.
 #' @param mean,sd Numbers. For `prior_logit_normal()` they are on the logit scale, and for
 #'   `prior_normal()` they apply before any cut at the bounds.
 #' @param meanlog,sdlog Numbers: the mean and SD of the logarithm.
@@ -57,7 +68,21 @@ prior_beta <- function(shape1 = NULL, shape2 = NULL, mean = NULL, sd = NULL) {
     shape2 <- (1 - mean) * size
   }
   shapes <- c(check_number(shape1, 0, open = TRUE), check_number(shape2, 0, open = TRUE))
+  if (is.null(mean) && !any(c("shape1", "shape2") %in% names(sys.call()))) {
+    question_shapes(shapes)
+  }
   new_prior("beta", shapes, 0, 1)
+}
+
+question_shapes <- function(shapes) {
+  if (shapes[2]^2 < shapes[1] * (1 - shapes[1]) && shapes[1] != shapes[2]) {
+    warn(
+      "prior",
+      "{.code prior_beta({toString(shapes)})} takes these as its two shapes, and so piles up at 0 and
+       1. Did you mean {.code prior_beta(mean = {shapes[1]}, sd = {shapes[2]})}, or
+       {.fn prior_guess}? If they are shapes, name them {.arg shape1} and {.arg shape2}."
+    )
+  }
 }
 
 #' @rdname priors

@@ -112,15 +112,16 @@ project_population <- function(
   structure(projection, class = "lesliepva_projection")
 }
 
-scenario_notes <- function(scenario) {
-  fitted <- !is.null(scenario$population$history)
+future_harvest <- function(scenario) {
   idle <- scenario$harvest$rule == "as_fitted" && length(scenario$population$harvest$shares) == 0
+  if (idle) harvest_none() else scenario$harvest
+}
+
+scenario_notes <- function(scenario) {
   c(
-    if (fitted) {
-      c(draw = "Rates: each draw's own", pooled = "Rates: pooled over draws")[[scenario$rates]]
-    },
+    if (scenario$rates == "pooled") "Rates: pooled over draws, which understates risk",
     if (isTRUE(scenario$population[["hunted"]])) "The fitted hunt goes on, within survival",
-    format(if (idle) harvest_none() else scenario$harvest),
+    format(future_harvest(scenario)),
     vapply(scenario$catastrophes, format, ""),
     if (!is.null(scenario$covariates)) "Covariates: as given",
     if (!is.null(scenario$releases)) {
@@ -147,17 +148,25 @@ summary.lesliepva_projection <- function(object, level = 0.95, ...) {
 #' @export
 print.lesliepva_projection <- function(x, ...) {
   trajectories <- count_text(x$scenario$n, "trajectory", "trajectories")
-  writeLines(c(
+  table <- summary(x)
+  last <- table[nrow(table), ]
+  write_wrapped(c(
     sprintf("Projection of years %s: %s", years_text(x$years), trajectories),
-    scenario_notes(x$scenario)
+    sprintf(
+      "%s in %d: %s.",
+      total_word(x$scenario$population),
+      last$year,
+      interval_text(last$median, last$lower, last$upper)
+    ),
+    paste0(paste(scenario_notes(x$scenario), collapse = ". "), ".")
   ))
-  print_table(summary(x))
+  print_table(frame(table["year"], lapply(table[c("median", "lower", "upper")], signif, 3)))
   if (any(x$harvest$shortfall > 0)) {
     short <- paste(
       "Harvest that could not be taken: %s animals in all, on average,",
       "from year %d on (see $harvest)."
     )
-    writeLines(sprintf(
+    write_wrapped(sprintf(
       short,
       number_text(sum(x$harvest$shortfall)),
       x$harvest$year[x$harvest$shortfall > 0][1]

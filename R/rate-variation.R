@@ -1,6 +1,9 @@
 #' How a rate varies between years
 #'
-#' Give these to the `vary` argument of [life_cycle()] or [two_stage()].
+#' Good and bad years are much of any population's risk. `rate_random()` learns their size from the
+#' data, and is the usual choice. Keep `rate_constant()` for a rate that is known to be steady: if
+#' all rates are, risks come out too low. Give these to the `vary` argument of [life_cycle()] or
+#' [two_stage()].
 #'
 #' * `rate_constant()`: one value for all years.
 #' * `rate_yearly()`: each year's value is an independent draw from the rate's prior, as in the

@@ -79,8 +79,16 @@ reference_points <- function(fit, share = NULL, level = 0.95, draws = FALSE) {
       )
     }
   ))
-  table
+  new_result(table, "meanings", meanings = reference_meanings)
 }
+
+reference_meanings <- c(
+  "Carrying capacity",
+  "Greatest yearly yield",
+  "Total that gives it",
+  "Share taken to get it",
+  "Last total over capacity"
+)
 
 learned_density <- function(fit) {
   shifts <- prior_shift(fit)

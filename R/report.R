@@ -1,21 +1,26 @@
 #' Write an assessment report
 #'
-#' Turns a fit into one self-contained HTML page: the data, the model's equations, priors,
-#' diagnostics, abundance, trend, risk, harvest advice, and the seed and versions. A resight fit has
-#' survival, recruitment and its animals in place of abundance, risk and advice. It needs the
-#' htmltools package, but not pandoc.
+#' Turns a fit into one self-contained HTML page, to read, send or print. It opens with a one-page
+#' summary in sentences: how many animals there are, the trend, the risk, the advice, how far to
+#' trust it and what it rests on. Numbered figures and the meaning of its terms follow, and the
+#' data, equations and priors are in appendices. A resight fit has survival, recruitment and its
+#' animals in place of abundance, risk and advice. It needs the htmltools package, but not pandoc.
+#'
+#' The advice depends on `threshold`, `years` and `risk`, which are choices for managers. Give them.
 #'
 #' @inheritParams harvest_for_risk
-#' @param fit A fit from [fit_leslie()], [fit_logistic()] or [fit_resight()].
+#' @param fit A fit from [fit_growth()], [fit_leslie()], [fit_logistic()] or [fit_resight()].
 #' @param file Text: the path to write.
 #' @param title Text: the page's heading.
 #' @param threshold Numbers: quasi-extinction thresholds; advice is for the first. By default 10%
 #'   and 50% of the last fitted total, and the report says so.
 #' @param harvest One of the [harvest_rules], for the projection.
-#' @param r_max,recovery Numbers for [potential_biological_removal()].
+#' @param r_max,recovery Numbers for [potential_biological_removal()], which is reported only if
+#'   you give your species' `r_max`.
 #' @param seed A whole number, for the projections. By default the fit's own.
 #' @param overwrite `TRUE` to replace a file that exists.
 #' @param ... Other arguments of [project_population()].
+#' @param source `NULL`, or text that says where the data came from.
 #' @return `file`, invisibly.
 #' @examplesIf requireNamespace("htmltools", quietly = TRUE)
 #' write_report(example_fit("logistic"), tempfile(fileext = ".html"), years = 20, n = 1000)
@@ -28,11 +33,12 @@ write_report <- function(
   years = 100,
   risk = 0.1,
   harvest = harvest_as_fitted(),
-  r_max = 0.12,
+  r_max = NULL,
   recovery = 0.5,
   seed = NULL,
   overwrite = FALSE,
-  ...
+  ...,
+  source = NULL
 ) {
   need_package("htmltools", "to write reports")
   fit <- check_fit(fit)
@@ -48,144 +54,74 @@ write_report <- function(
     )
   }
   seed <- check_seed(seed %||% fit$seed)
-  results <- if (fit$kind == "resight") {
-    report_lives(fit)
-  } else if (!has_scale(fit)) {
-    report_rates(fit)
-  } else {
+  outlook <- if (has_abundance(fit)) {
     settings <- list(x = fit, years = years, seed = seed, ...)
-    c(
-      report_abundance(fit),
-      if (length(fit[["partitions"]]) > 0) report_sites(fit),
-      if (length(fit[["data_sets"]]) > 0) report_rates(fit),
-      report_future(
-        settings,
-        threshold,
-        risk,
-        harvest,
-        potential_biological_removal(fit, NULL, r_max, recovery)
-      )
-    )
+    quietly_steady(assess_future(settings, threshold, risk, harvest))
   }
-  sections <- c(report_data(fit), report_model(fit), results, report_provenance(fit, seed))
-  writeLines(
-    enc2utf8(html_page(check_string(title), report_opening(fit), sections)),
-    file,
-    useBytes = TRUE
+  pbr <- if (!is.null(r_max)) potential_biological_removal(fit, NULL, r_max, recovery)
+  sections <- c(
+    list(Summary = report_summary(fit, outlook)),
+    if (fit$kind == "resight") report_lives(fit),
+    if (has_abundance(fit)) report_abundance(fit),
+    if (length(fit[["partitions"]]) > 0) report_sites(fit),
+    if (length(fit[["data_sets"]]) > 0) report_rates(fit),
+    if (has_abundance(fit)) quietly_steady(report_future(outlook, pbr)),
+    list(
+      "Does the model suit the data?" = report_checks(fit),
+      "Terms" = report_terms(has_abundance(fit), !is.null(pbr)),
+      "Appendix A: the data" = report_data(fit),
+      "Appendix B: the model" = report_model(fit),
+      "Appendix C: estimates and priors" = report_parameters(fit),
+      "Appendix D: the calculation" = report_computing(fit, seed)
+    )
   )
+  about <- paste0(
+    fit_heading(fit),
+    if (!is.null(source)) paste(". From", check_string(source)),
+    "."
+  )
+  writeLines(enc2utf8(html_page(check_string(title), about, sections)), file, useBytes = TRUE)
   invisible(file)
 }
 
-report_opening <- function(fit) {
+report_summary <- function(fit, outlook) {
+  found <- alarms(fit)
+  said <- findings(fit)
   list(
-    html_text(fit_heading(fit)),
-    if (!converged(fit)) {
-      html_alert("This fit has not converged. Do not rely on its results: see Diagnostics.")
-    },
-    lapply(misfits(fit), html_alert),
-    if (fit$kind != "resight" && has_scale(fit) && isTRUE(as_population(fit)$steady)) {
-      html_alert(steady_note)
-    },
-    if (isTRUE(fit$simulated)) html_alert("The data are simulated.")
-  )
-}
-
-report_data <- function(fit) {
-  tables <- if (fit$kind == "resight") {
-    list("Animals at each age" = replicate_resights(fit, 1, 1L)$keys)
-  } else {
-    list(
-      Counts = fit$inputs$counts,
-      Harvest = fit$inputs$harvest,
-      "Data on rates" = fit$inputs$rate_data,
-      Covariates = fit$inputs$covariates
-    )
-  }
-  keys <- part_keys(all_parts(list(data_sets = fit[["data_sets"]])))
-  if (!is.null(keys)) {
-    shown <- frame(keys[c("series", "year", "observed")], "out of" = keys$per)
-    tables <- c(tables, split(shown, in_order(paste("Data on", keys$set))))
-  }
-  tables <- Filter(Negate(is.null), tables)
-  list(Data = unname(Map(html_folded_table, tables, names(tables))))
-}
-
-model_equations <- function(fit) {
-  switch(
-    fit$kind,
-    leslie = c(
-      if (length(fit$model$flows) > 0) {
-        c(
-          "n is the vector of stages, N its total, h the harvest, and U + cF the matrix above",
-          cycle_notes(fit$model)
-        )
-      },
-      if (nrow(fit$observations) > 0) format(fit$observation),
-      unlist(lapply(fit[["data_sets"]], format), use.names = FALSE)
-    ),
-    logistic = c(
-      sprintf(
-        "I(t) = K I0 / (I0 + (K - I0) exp(-r t)), with t = 0 in %d and I0 the initial size",
-        fit$start
-      ),
-      "log(count) ~ Normal(log I(t), variance log(1 + CV^2)); with no CV, the SD is estimated",
-      "Total = I(t) / pup_ratio"
-    ),
-    resight = c(
-      "Lifetime d ~ Weibull(shape, mean_lifetime); shape 1 is the exponential",
-      "Age at first birth r: log r ~ Normal(mu_r, SD sigma_r)",
-      "Seen at age t ~ Bernoulli(psi), while t <= d",
-      if (fit$form == "joint") {
-        "With young ~ Bernoulli(q), if seen and t > r"
-      } else {
-        "With young ~ Bernoulli(p) if t > r, and r <= d"
-      }
-    )
-  )
-}
-
-report_model <- function(fit) {
-  entries <- if (fit$kind == "leslie" && length(fit$model$flows) > 0) entry_matrix(fit$model)
-  checks <- diagnose(fit)$checks
-  checks$pass <- ifelse(checks$pass, "pass", "FAIL")
-  list(
-    Model = list(
-      if (!is.null(entries)) html_table(frame("to / from" = rownames(entries), entries)),
-      html_list(model_equations(fit)),
-      if (length(fit$assumptions) > 0) list(html_text("Assumed:"), html_list(fit$assumptions))
-    ),
-    Priors = list(
-      html_list(format(fit$priors)),
-      html_table(summary(fit)[c("parameter", "mean", "sd", "median", "lower", "upper")]),
-      html_plot(plot(fit, "priors"), "Priors against posteriors", 5.5),
-      html_text(paste(
-        "How far the data moved each prior, in prior SDs,",
-        "and the share of its variance that they removed:"
-      )),
-      html_table(prior_shift(fit)[c("parameter", "shift", "contraction", "verdict")], 2)
-    ),
-    Diagnostics = list(html_table(checks), report_checks(fit))
+    if (isTRUE(fit$simulated)) html_alert("The data are simulated.", "warning"),
+    lapply(found, html_alert),
+    html_pairs(c(
+      said[names(said) != "Growth" | !has_abundance(fit)],
+      outlook$sentences,
+      "How far to trust it" = trust_text(fit, found),
+      "What it rests on" = basis_text(fit)
+    ))
   )
 }
 
 report_checks <- function(fit) {
   sets <- if (length(fit[["data_sets"]]) > 0) unique(value_keys(fit)$set) else list(NULL)
-  lapply(sets, function(set) {
-    html_plot(
-      plot(fit, "predictive", data = set),
-      paste(c("The data among their replicates", set), collapse = ": "),
-      5
-    )
-  })
+  one <- function(set) {
+    plot <- plot(fit, "predictive", data = set)
+    html_figure(plot, paste("The", set %||% "data", "against the model"), panels_height(plot))
+  }
+  list(
+    html_text(paste(
+      "If it does, about 19 points in 20 fall within their bars, and the misses form no pattern.",
+      if (length(misfits(fit)) > 0) "The warnings in the summary say where it does not."
+    )),
+    lapply(sets, one)
+  )
 }
 
 report_rates <- function(fit) {
+  rates <- plot(fit, "rates")
   list(
     "Vital rates" = list(
-      html_plot(plot(fit, "rates"), "Each rate by year", 6),
+      html_figure(rates, "Each rate by year", panels_height(rates)),
       html_folded_table(vital_rates(fit), "Each rate by year"),
       if (has_scale(fit) && !is_steady(fit$model) && length(fit$years) > 3) {
-        html_plot(plot(growth_drivers(fit)), "What drove the changes in growth", 3.5)
+        html_figure(plot(growth_drivers(fit)), "What drove the changes in growth", 3.5)
       }
     )
   )
@@ -195,11 +131,11 @@ report_sites <- function(fit) {
   list(
     Sites = list(
       lapply(names(fit$partitions), function(stage) {
-        html_plot(plot(fit, "sites", stage = stage), paste("Each site's counts of", stage), 6)
+        html_figure(plot(fit, "sites", stage = stage), paste("Each site's counts of", stage), 6)
       }),
-      html_plot(plot(fit, "coverage"), "How much of the population was counted"),
+      html_figure(plot(fit, "coverage"), "How much of the population was counted"),
       html_folded_table(
-        abundance_trend(fit, min(10, length(fit$years)), sites = TRUE),
+        trend_words(abundance_trend(fit, min(10, length(fit$years)), sites = TRUE)),
         "Trend by site"
       )
     )
@@ -207,135 +143,61 @@ report_sites <- function(fit) {
 }
 
 report_abundance <- function(fit) {
+  numbers <- plot(fit)
   list(
-    Abundance = list(
-      html_plot(plot(fit), "Abundance by year", 6),
-      html_folded_table(abundance(fit), "Abundance by year")
-    ),
-    Trend = list(
-      html_list(c(
-        growth_text(fit),
-        sprintf("Trends are in %s a year, and include harvest", animals_word(as_population(fit)))
-      )),
-      html_table(
-        abundance_trend(fit)[c("from", "to", "mean", "lower", "upper", "percent", "p_decline")],
-        3
-      ),
-      html_plot(plot(fit, "trend"), "Trends", 3)
+    "Numbers and trend" = list(
+      html_figure(numbers, "The population by year", panels_height(numbers)),
+      html_text(paste("The trends below include the effect of any harvest.", growth_text(fit))),
+      html_table(trend_table_of(fit), 3),
+      html_folded_table(abundance(fit), "Abundance by year", 4)
     )
   )
 }
 
-default_thresholds <- function(fit) {
-  signif(c(0.1, 0.5) * stats::median(rowSums(as_population(fit)$start)), 2)
+trend_table_of <- function(fit) {
+  trend_words(abundance_trend(fit), animals = paste(animals_word(as_population(fit)), "a year"))
 }
 
-report_future <- function(settings, threshold, risk, harvest, pbr) {
-  chosen <- !is.null(threshold)
-  threshold <- threshold %||% default_thresholds(settings$x)
-  run <- function(f, ..., settings) {
-    quiet_on_steady(suppressMessages(do.call(f, c(settings, list(...)))))
-  }
-  future <- run(project_population, harvest = harvest, settings = settings)
-  advice <- if (pups_only(settings$x)) {
-    html_alert(paste(
-      "Only pups were counted, so sizes and thresholds are in",
-      "pups. Harvest advice needs a pup ratio."
+report_future <- function(outlook, pbr) {
+  times <- extinction_time(outlook$future, outlook$threshold)
+  risk <- list(
+    html_text(outlook$sentences[["The risk"]]),
+    html_figure(plot(outlook$future, threshold = outlook$threshold), "Possible futures"),
+    html_figure(plot(outlook$future, "risk", threshold = outlook$threshold), "Risk by year", 3.2),
+    html_table(frame(
+      threshold = times$threshold,
+      "chance of falling to it" = percent_text(times$probability),
+      "mean years until then, if it happens" = round(times$mean_if_extinct)
     ))
-  } else {
-    report_advice(run, settings, threshold, risk, pbr)
-  }
-  list(Risk = quiet_on_steady(report_risk(future, threshold, chosen)), Advice = advice)
+  )
+  c(list(Risk = risk), if (!is.null(outlook$advice)) list(Advice = report_advice(outlook, pbr)))
 }
 
-# The page opens with this warning, so it need not be given for every figure.
-quiet_on_steady <- function(code) {
-  withCallingHandlers(code, lesliepva_warning_steady = function(w) invokeRestart("muffleWarning"))
-}
-
-report_advice <- function(run, settings, threshold, risk, pbr) {
-  near <- settings[names(settings) != "years"]
-  advice <- rbind(
-    run(harvest_for_risk, risk = risk, threshold = threshold[1], settings = settings),
-    run(equilibrium_quota, settings = near),
-    run(n70_quota, settings = near)
-  )
-  targets <- c(
-    sprintf(
-      "At most a %g%% risk of %s or fewer within %d years",
-      100 * risk,
-      number_text(threshold[1]),
-      settings$years
-    ),
-    "Equilibrium: even odds that the total, young included, is no smaller in 15 years",
-    "N70: an 80% chance of being above 70% of the historical maximum in 15 years"
-  )
-  outcome <- c(found = "", none = "Not met even with no harvest", any = "Met by any harvest")[
-    advice$status
-  ]
+report_advice <- function(outlook, pbr) {
+  near <- outlook$settings[names(outlook$settings) != "years"]
+  other <- function(f) sentence_of(do.call(f, near))
+  curve <- do.call(harvest_risk, c(outlook$settings, list(threshold = outlook$threshold)))
   list(
-    html_table(
-      frame(
-        target = targets,
-        "quota a year" = advice$harvest,
-        "risk of missing it" = advice$risk,
-        note = outcome
-      ),
-      3
-    ),
-    html_text(sprintf(
-      "Potential biological removal is %s a year (Nmin %s, Rmax %g, recovery factor %g).",
-      number_text(pbr$pbr),
-      number_text(pbr$n_min),
-      pbr$r_max,
-      pbr$recovery
-    )),
-    html_plot(
-      plot(run(harvest_risk, threshold = threshold, settings = settings), risk = risk),
+    html_text(outlook$sentences[["The advice"]]),
+    html_figure(
+      advice_plot(curve, outlook$risk, outlook$advice, outlook$recent),
       "Risk against quota"
-    )
-  )
-}
-
-report_risk <- function(future, threshold, chosen) {
-  list(
-    html_list(c(
-      scenario_notes(future$scenario),
-      if (!chosen) "No thresholds were chosen, so these are 10% and 50% of the last fitted size"
-    )),
-    html_plot(plot(future, threshold = threshold), "Projected abundance"),
-    html_plot(plot(future, "risk", threshold = threshold), "Risk by year"),
-    html_table(
-      named(
-        extinction_time(future, threshold),
-        c("threshold", "probability", "median years", "mean years, if reached")
-      ),
-      3
-    )
+    ),
+    html_heading("If the aim were different"),
+    html_pairs(c(
+      "To hold numbers steady" = other(equilibrium_quota),
+      "To stay above N70" = other(n70_quota),
+      "A rule of thumb" = if (!is.null(pbr)) sentence_of(pbr)
+    ))
   )
 }
 
 report_lives <- function(fit) {
   list(
-    "Survival and recruitment" = list(html_plot(plot(fit), "Survival and recruitment by age")),
+    "Survival and recruitment" = html_figure(plot(fit), "Survival and recruitment by age"),
     Animals = list(
-      html_plot(plot(fit, "histories"), "Histories of some animals", 6),
-      html_folded_table(animal_lives(fit), "Each animal")
+      html_figure(plot(fit, "histories"), "Histories of some animals", 6),
+      html_folded_table(animal_lives(fit), "Each animal", 3)
     )
   )
-}
-
-report_provenance <- function(fit, seed) {
-  facts <- c(
-    format(fit$control),
-    sprintf("Seed %d for the fit, and %d for projections", fit$seed, seed),
-    sprintf("Fitted with lesliepva %s (fit format %d)", fit$package_version, fit$format_version),
-    sprintf(
-      "Written on %s with lesliepva %s and %s",
-      Sys.Date(),
-      getNamespaceVersion("lesliepva"),
-      R.version.string
-    )
-  )
-  list("Seed and versions" = list(html_list(facts)))
 }

@@ -1,5 +1,9 @@
 #' Fit lifetimes and ages at first birth to resight histories
 #'
+#' For animals that were marked as young and looked for every year since. It tells how long they
+#' live and when they first breed, allowing for the years in which they were alive but missed. To
+#' join such records to counts, use [data_resights()].
+#'
 #' Each animal has a lifetime d and an age at first birth r, with `log(r)` normal. At each age
 #' t = 1, 2, ... (the year of marking is not an occasion) it is seen with probability `psi` while
 #' t <= d. The latent times are summed out, so only a few parameters are sampled;
@@ -15,11 +19,13 @@
 #' @section Parameters:
 #' | Name | Meaning | Default prior |
 #' | --- | --- | --- |
-#' | `mean_lifetime` | mean of d, in years | gamma(125, 5): about 25, for sea lions |
-#' | `shape` | Weibull shape of d | lognormal(0, 0.5); 1 if exponential |
-#' | `mu_r` | mean of `log(r)` | normal(1.6, variance 0.125), for sea lions |
-#' | `sigma_r` | SD of `log(r)` | `sqrt(0.5)`, or lognormal about that if estimated |
-#' | `psi`, and `q` or `p` | detection | beta(1, 1) |
+#' | `mean_lifetime` | the average life, in years | gamma(125, 5): about 25, for sea lions |
+#' | `shape` | above 1 if the old die faster | lognormal(0, 0.5); 1 if exponential |
+#' | `mu_r` | log of the typical age at first birth | normal(1.6, variance 0.125), for sea lions |
+#' | `sigma_r` | how much that varies (a log SD) | `sqrt(0.5)`, or lognormal about that if estimated |
+#' | `psi` | the chance of seeing a living animal in a year | beta(1, 1) |
+#' | `q` | the chance that a breeder is with young when seen | beta(1, 1) |
+#' | `p` | the chance of both: seen, and with young | `psi * q`, or beta(1, 1) |
 #'
 #' @inheritParams fit_leslie
 #' @inheritParams read_resights

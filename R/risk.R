@@ -1,5 +1,9 @@
 #' Quasi-extinction risk
 #'
+#' The chance that the population falls to a level that you count as lost, or as too low. Choose
+#' a threshold above zero: a handful of animals is in trouble for reasons that no model here holds.
+#' The risk is the share of simulated futures (trajectories) that get there.
+#'
 #' A trajectory is quasi-extinct from the first year in which its size is at or below the threshold,
 #' whether or not it recovers. The starting year counts.
 #'

@@ -31,7 +31,7 @@ new_scenario <- function(
     population = population,
     horizon = check_whole(years, limit = "horizon"),
     rates = check_choice(rates, c("draw", "pooled")),
-    harvest = check_class(harvest, "lesliepva_harvest", "a harvest_*() function"),
+    harvest = check_harvest_rule(harvest),
     n = check_whole(n, limit = "trajectories"),
     seed = check_seed(seed),
     catastrophes = catastrophes,

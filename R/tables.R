@@ -152,7 +152,9 @@ date_column <- function(data, table) {
 spread_stages <- function(data, table, value, series) {
   stage <- as.character(data[["stage"]] %||% rep("total", nrow(data)))
   stage <- ifelse(stage %in% series, stage, match_series(squash(stage), series))
-  hint <- paste0("The model has ", quoted(series), ".")
+  hint <- if (anyNA(stage)) {
+    paste0("The model has ", quoted(series), ". ", own_stages_hint(stats::na.omit(data[["stage"]])))
+  }
   check_rows(is.na(stage), data[["stage"]], table, "stage", "an unknown stage", hint)
   both <- intersect(names(data), series)
   if (length(both) > 0) {

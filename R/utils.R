@@ -42,13 +42,6 @@ indexed <- function(name, index) {
 # At most `n` of 1:size, evenly spread.
 spread_rows <- function(size, n) unique(round(seq(1, size, length.out = min(n, size))))
 
-print_table <- function(table, digits = 3) {
-  for (column in which(vapply(table, is.double, TRUE))) {
-    table[[column]] <- number_text(table[[column]], digits)
-  }
-  print.data.frame(table, row.names = FALSE)
-}
-
 print_lines <- function(x, ...) {
   writeLines(format(x))
   invisible(x)

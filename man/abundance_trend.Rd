@@ -33,8 +33,9 @@ animals a year; \code{p_decline}, the probability that the slope is negative; an
 \code{percent_lower} and \code{percent_upper}, the yearly change from the slope of log abundance.
 }
 \description{
-The least-squares slope of abundance on year, in each draw. Unlike \code{\link[=growth_rate]{growth_rate()}} it
-includes harvest.
+Have numbers been rising or falling, and how sure is that? The trend is the slope of a straight
+line through the estimated abundances, in each draw. Unlike \code{\link[=growth_rate]{growth_rate()}} it includes harvest.
+A chance of decline near 50\% means that the data cannot tell, and not that numbers are stable.
 }
 \examples{
 fit <- example_fit("leslie")

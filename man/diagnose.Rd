@@ -15,11 +15,13 @@ A list of class \code{lesliepva_diagnosis}: \code{ok} (\code{TRUE} or \code{FALS
 \code{pass} and \code{advice}.
 }
 \description{
-A checklist, with what to do about each failure. It covers every parameter, yearly rate,
-abundance and imputed value. Its \code{ok} is about the sampler alone.
+Did the calculation settle? R-hat asks whether the independent chains agree, and the effective
+sample size (ESS) whether they drew enough. The rest ask whether the sampler could reach all of
+the plausible values. If all pass, another seed would give nearly the same results.
 }
 \details{
-\tabular{ll}{
+It is a checklist, with what to do about each failure. It covers every parameter, yearly rate,
+abundance and imputed value. Its \code{ok} is about the sampler alone.\tabular{ll}{
    Check \tab Passes at \cr
    Rank-normalised R-hat \tab at most 1.01 \cr
    Bulk and tail effective sample size \tab at least 100 a chain \cr

@@ -37,10 +37,15 @@ A list of class \code{lesliepva_eigen}. For a matrix: \code{lambda}, \code{stabl
 \code{median}, \code{lower} and \code{upper}, and \code{rate_sensitivity} and \code{rate_elasticity} are added.
 }
 \description{
-Works on periodic, reducible and defective matrices. A quantity that does not exist is \code{NA}, and
-\code{notes} says why.
+What a set of rates leads to in the long run: the growth rate (\code{lambda}), the mix of stages that
+the population settles into, and what an animal of each stage is worth to its future
+(reproductive value). An elasticity is the percentage gain in growth from a 1\% gain in one rate,
+so the largest shows where protection, or harvest, has most effect.
 }
 \details{
+Works on periodic, reducible and defective matrices. A quantity that does not exist is \code{NA}, and
+\code{notes} says why.
+
 The net reproductive rate R0 and the generation time, log(R0) / log(lambda), need to know which
 entries are births. They are the top row unless \code{births} or the matrix's builder says otherwise.
 At lambda = 1 the generation time is that ratio's limit.

@@ -110,8 +110,9 @@ non-pup model, weak priors scaled to the data and the observation model that the
 and says what it assumed. \code{vignette("equations")} gives the model in full.
 }
 \details{
-A path on which a harvest exceeds the animals that it is taken from has zero posterior density.
-A fit that fails \code{\link[=diagnose]{diagnose()}} warns.
+Use it when stages are counted or hunted apart, or when you know something of survival or births.
+For one count a year \code{\link[=fit_growth]{fit_growth()}} is simpler: see \code{vignette("which-model")}. The population is
+always large enough to have borne its harvests. A fit that fails \code{\link[=diagnose]{diagnose()}} warns.
 }
 \examples{
 d <- case_study("harp_simulated")

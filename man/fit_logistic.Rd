@@ -51,11 +51,14 @@ a column \code{pup} and no \code{pup_ratio} there is no total: results are in pu
 refused.
 }
 \description{
+A curve that rises quickly at first and levels off at a limit. It describes a new colony or a
+recovery from very few counts.
+}
+\details{
 The counted stage grows as \verb{K I0 / (I0 + (K - I0) exp(-r t))}, from \code{I0} in the year \code{start}.
 Counts times their correction are lognormal about that curve, with log variance \code{log(1 + cv^2)}.
 K often has a very long tail, so report its median and quantiles rather than its mean.
-}
-\details{
+
 The curve is smooth: the model allows no variation between years, so the risks that it gives are
 too low, and come with a warning. For risk and harvest advice use \code{\link[=fit_growth]{fit_growth()}}.
 }

@@ -26,7 +26,16 @@ its \code{prior}. A rate that has its own value each year is pooled over the yea
 new fit, with the same settings and seed unless they are replaced.
 }
 \description{
-Print, summarise and update a fit
+Printing a fit gives any warnings, then the abundance, trend and growth in sentences, then each
+parameter with its meaning. An interval from \code{lower} to \code{upper} holds the true value with the
+stated probability, if the model is right. The \code{median} is the best single figure: the truth is
+as likely to be above it as below. \code{fit$assumptions} lists all that was assumed, and \code{fit$priors}
+every prior.
+}
+\details{
+Some results, such as \code{summary()}, \code{\link[=abundance_trend]{abundance_trend()}} and \code{\link[=harvest_for_risk]{harvest_for_risk()}}, print in words
+and rounded. They are still data frames: \code{$} and \code{[} give their exact columns, and
+\code{as.data.frame()} shows them all.
 }
 \examples{
 fit <- example_fit("logistic")

@@ -52,12 +52,15 @@ A fit of class \code{resight_fit}. See \code{\link[=animal_lives]{animal_lives()
 \code{\link[=survival_priors]{survival_priors()}}.
 }
 \description{
+For animals that were marked as young and looked for every year since. It tells how long they
+live and when they first breed, allowing for the years in which they were alive but missed. To
+join such records to counts, use \code{\link[=data_resights]{data_resights()}}.
+}
+\details{
 Each animal has a lifetime d and an age at first birth r, with \code{log(r)} normal. At each age
 t = 1, 2, ... (the year of marking is not an occasion) it is seen with probability \code{psi} while
 t <= d. The latent times are summed out, so only a few parameters are sampled;
 \code{\link[=animal_lives]{animal_lives()}} then draws each animal's own.
-}
-\details{
 \itemize{
 \item \code{form = "joint"}: an animal that is seen, and has t > r, is with young with probability \code{q}, so
 \code{p = psi * q}. An animal may die before it recruits.
@@ -70,11 +73,13 @@ comparison only.
 \section{Parameters}{
 \tabular{lll}{
    Name \tab Meaning \tab Default prior \cr
-   \code{mean_lifetime} \tab mean of d, in years \tab gamma(125, 5): about 25, for sea lions \cr
-   \code{shape} \tab Weibull shape of d \tab lognormal(0, 0.5); 1 if exponential \cr
-   \code{mu_r} \tab mean of \code{log(r)} \tab normal(1.6, variance 0.125), for sea lions \cr
-   \code{sigma_r} \tab SD of \code{log(r)} \tab \code{sqrt(0.5)}, or lognormal about that if estimated \cr
-   \code{psi}, and \code{q} or \code{p} \tab detection \tab beta(1, 1) \cr
+   \code{mean_lifetime} \tab the average life, in years \tab gamma(125, 5): about 25, for sea lions \cr
+   \code{shape} \tab above 1 if the old die faster \tab lognormal(0, 0.5); 1 if exponential \cr
+   \code{mu_r} \tab log of the typical age at first birth \tab normal(1.6, variance 0.125), for sea lions \cr
+   \code{sigma_r} \tab how much that varies (a log SD) \tab \code{sqrt(0.5)}, or lognormal about that if estimated \cr
+   \code{psi} \tab the chance of seeing a living animal in a year \tab beta(1, 1) \cr
+   \code{q} \tab the chance that a breeder is with young when seen \tab beta(1, 1) \cr
+   \code{p} \tab the chance of both: seen, and with young \tab \code{psi * q}, or beta(1, 1) \cr
 }
 }
 

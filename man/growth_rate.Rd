@@ -42,13 +42,16 @@ A data frame with \code{mean}, \code{sd}, \code{median}, \code{lower} and \code{
 summarise the posterior; for matrices, \code{sd} and the interval are Monte Carlo error.
 }
 \description{
+How fast would the population grow if left alone? A rate of 1.05 is a gain of 5\% a year, and one
+below 1 is a decline. For what really happened, harvest included, see \code{\link[=abundance_trend]{abundance_trend()}}.
+}
+\details{
 \code{growth_rate()} is the leading eigenvalue of each year's matrix in each draw: the factor by which
 the population would grow each year under that year's rates, before harvest and recruitment.
 \code{stochastic_growth()} is the long-run growth when years come at random, with no density
 dependence. For one stage it is below the mean of the yearly rates. With several it can lie on
 either side, since a good year for one stage can follow a good year for the stage before.
-}
-\details{
+
 By default years and draws are pooled, so the interval is that of \emph{a single year's} growth, and
 good and bad years widen it. \code{average = TRUE} gives the interval of the average over the years.
 }

@@ -77,20 +77,28 @@ that makes quasi-extinction nearly certain.}
 The others: one row with \code{type}, \code{harvest}, the \code{risk} of missing the target at that harvest,
 its \code{se}, and \code{status}. That is \code{"found"}; \code{"none"} when even no harvest meets the target
 (\code{harvest} is then 0); or \code{"any"} when every harvest does (\code{harvest} is then \code{Inf}, or the
-highest rate). The last two also give a message.
+highest rate). The last two also give a message. It prints as a sentence, with the harvest
+rounded down.
 }
 \description{
-Each of these searches over constant harvests by projecting the fit, with no refit. Every trial
-uses the same random years, so the answer is as precise as \code{n} allows.
+How many animals can be taken? That depends on what you are not willing to see happen, and how
+small its chance must be. Those are choices for people, and not statistics. Most often you choose
+a \code{threshold} below which the population must not fall, a horizon in \code{years}, and a \code{risk}, and
+\code{harvest_for_risk()} answers in a sentence. The risk covers both bad years and doubt about how
+the population works, so poorer data give a smaller quota.
 }
 \details{
+Each function tries constant harvests on the same random futures, so the answer is as precise as
+\code{n} allows. It takes it that the harvest is never revised, which is cautious for a population
+that is counted and managed every year: see \code{above}.
 \itemize{
 \item \code{harvest_for_risk()}: the largest quota or rate whose quasi-extinction risk is at most \code{risk}.
 \item \code{equilibrium_quota()}: the quota that holds the \emph{total} steady, young included: at the horizon
 it is as likely to be above today's as below. ICES instead holds the animals aged one and over
 steady, which for \code{\link[=two_stage]{two_stage()}} is \code{weights = "nonpup"}.
-\item \code{n70_quota()}: the largest quota that leaves the total above 70\% of its historical maximum at
-the horizon, with the stated probability. Each draw is held to its own maximum. (ICES's seal
+\item \code{n70_quota()}: the largest quota that leaves the total above N70 at the horizon, with the
+stated probability. N70 is 70\% of the highest total in the fitted years, which is the level
+that ICES aims to keep hunted seals above. Each draw is held to its own maximum. (ICES's seal
 package rSPAMM documents a probability of 0.8 and computes with 0.9.)
 \item \code{harvest_risk()}: the risk under each of several harvests, as a table that plots.
 }

@@ -10,7 +10,8 @@ Fits Bayesian matrix population models to sparse counts and harvest records, and
 }
 \section{Where to start}{
 
-\code{vignette("lesliepva")} takes a spreadsheet to a risk curve. \code{\link[=fit_growth]{fit_growth()}} fits one column of
+\code{vignette("lesliepva")} takes a spreadsheet to a quota, and \code{\link[=run_app]{run_app()}} does so in a browser.
+\code{vignette("which-model")} helps you choose. \code{\link[=fit_growth]{fit_growth()}} fits one column of
 counts, and \code{\link[=fit_leslie]{fit_leslie()}} any life cycle, with \link[=data_sets]{other data} and \link{sites} if there are
 any. \code{\link[=fit_logistic]{fit_logistic()}} and \code{\link[=fit_resight]{fit_resight()}} fit two special models.
 }

@@ -45,7 +45,8 @@ which their stages appear.}
 have columns for. \code{total} is always there. A group's harvest is shared out by abundance.}
 
 \item{vary}{One \link{rate_variation} for all rates, or a list of them named by rate. A rate left out
-is \code{\link[=rate_yearly]{rate_yearly()}} if you give its prior, and \code{\link[=rate_random]{rate_random()}} if you do not.}
+is \code{\link[=rate_yearly]{rate_yearly()}} if you give its prior, and \code{\link[=rate_random]{rate_random()}} if you give none or a
+\code{\link[=prior_guess]{prior_guess()}}.}
 
 \item{initial}{\code{"stages"} to estimate each stage in the first year, or \code{"stable"} to estimate a
 total and spread it over the stable structure of that year's matrix (without density
@@ -78,15 +79,14 @@ factor \code{lambda}. By default that is the same every year, which makes risks 
 \code{\link[=fit_growth]{fit_growth()}} is the model to use for one column of counts.
 }
 \details{
-With survival matrix U, birth matrix F, density factor c and harvest h, next year's population is\tabular{ll}{
-   \code{harvest_timing} \tab  \cr
-   \code{"after"} \tab (U + cF) n - h \cr
-   \code{"before"} \tab (U + cF) (n - h) \cr
-   \code{"between"} \tab cF n + U (n - h) \cr
+\code{harvest_timing} says where the hunt falls between one count and the next. It matters because an
+animal taken early also loses that year's young. In symbols, U is survival, F births, c the
+effect of crowding, n this year's animals and h the harvest; any recruitment is added last.\tabular{lll}{
+   \code{harvest_timing} \tab The hunt comes \tab Next year's animals \cr
+   \code{"after"} \tab after the year's births and deaths, just before the count \tab (U + cF) n - h \cr
+   \code{"before"} \tab just after the count, so those taken never breed \tab (U + cF) (n - h) \cr
+   \code{"between"} \tab after they give birth, but before natural deaths \tab cF n + U (n - h) \cr
 }
-
-
-plus any recruitment.
 }
 \examples{
 two_stage(harvest_timing = "before")

@@ -35,13 +35,14 @@ smaller steps. By default 0.8.}
 \item{max_treedepth}{A whole number, at most 15: a NUTS trajectory has fewer than
 \code{2^max_treedepth} steps.}
 
-\item{thin}{A whole number, at most 200: the transitions for each kept draw. By default 2 for
-NUTS, and 40 for Metropolis, which also makes 15 for each iteration of warm-up.}
+\item{thin}{A whole number, at most 200: the transitions for each kept draw. For NUTS it starts
+at 2, or at 1 if a rate is \link[=rate_random]{random}. For Metropolis it starts at 40, with 15 for
+each iteration of warm-up.}
 
 \item{batch}{A whole number: how many years of a rate one Metropolis update moves.}
 
-\item{retries}{A whole number, at most 4: how many times a fit that has not converged may run
-again. By default 3; but 0 if you give \code{warmup}, \code{draws} or \code{thin}.}
+\item{retries}{A whole number, at most 4: how many times a fit that has not converged may go
+on or run again. By default 3; but 0 if you give \code{warmup}, \code{draws} or \code{thin}.}
 
 \item{x}{Settings.}
 
@@ -51,16 +52,23 @@ again. By default 3; but 0 if you give \code{warmup}, \code{draws} or \code{thin
 An object of class \code{lesliepva_control}.
 }
 \description{
-\code{"nuts"} is the No-U-Turn sampler. It learns a low-rank metric, bounces off hard limits such as
-the count ceiling, and subdivides steps where the density is sharp; none of this alters the
-posterior. \code{"metropolis"} is adaptive random-walk Metropolis with batch updates: far slower, and
-useful as an independent check. The same seed gives the same draws on any number of cores.
+You should seldom need these. A fit is found by running several \emph{chains}, each of which wanders
+among the plausible values of the parameters. After a \emph{warm-up}, the places that they visit are
+kept as \emph{draws}, and all results are worked out from those. The same seed gives the same draws on
+any number of cores.
 }
 \details{
-A fit with the default settings keeps at it until it passes \code{\link[=diagnose]{diagnose()}}. Each retry keeps as
-many draws, from chains that are up to three times as long, and takes smaller steps unless you
-gave \code{adapt_delta}. No retry starts that would take more than about three CPU-minutes, judged by
-counting arithmetic and not by the clock. The fit's \code{control} holds the settings of its last run.
+A fit with the default settings keeps at it until it passes \code{\link[=diagnose]{diagnose()}}. If the chains are only
+too short, they go on from where they stopped, up to six times as far, and as many draws are kept
+from the whole run. If they were tuned amiss, they start again with a longer warm-up and smaller
+steps. Whatever you set yourself is left alone. There are at most \code{retries} such rounds, and none
+starts that would take more than about three CPU-minutes, judged by counting arithmetic and not
+by the clock. The fit's \code{control} holds the settings that it ended with.
+
+\code{"nuts"} is the No-U-Turn sampler. It learns the posterior's shape, bounces off hard limits such
+as the count ceiling, and subdivides steps where the density is sharp; none of this alters the
+posterior. \code{"metropolis"} is adaptive random-walk Metropolis with batch updates: far slower, and
+useful as an independent check.
 }
 \examples{
 mcmc_control(draws = 2000, adapt_delta = 0.9)

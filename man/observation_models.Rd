@@ -41,10 +41,26 @@ takes one of the recorded values.}
 An object of class \code{lesliepva_observation}, for \code{\link[=fit_leslie]{fit_leslie()}}.
 }
 \description{
-How counts relate to abundance. A count's expectation is the sum, over its stages, of detection
-fraction times abundance.
+How counts relate to the true number. A count may miss a share of the animals (\code{detection}), and
+it is off by some error. Leave the choice to the fit unless one of these describes your survey:
 }
 \details{
+\tabular{ll}{
+   Counts are \tab Use \cr
+   off by some percentage, as most surveys are \tab \code{obs_lognormal()} \cr
+   estimates that come with a standard error \tab \code{obs_normal()} \cr
+   small and careful, such as nests, and may be zero \tab \code{obs_poisson()} \cr
+   small and clumped, such as flocks \tab \code{obs_negbin()} \cr
+   of seals ashore, which changes with the date and hour \tab \code{obs_haulout()} \cr
+}
+
+
+Counts alone cannot tell detection. If it is left at 1 and many animals are missed, abundance is
+too low, and so a harvest looks larger than it is.
+}
+\section{In detail}{
+
+A count's expectation is the sum, over its stages, of detection fraction times abundance.
 \itemize{
 \item \code{obs_normal()} and \code{obs_lognormal()} use each count's \code{se} or \code{cv}, and estimate \verb{sd_<stage>}
 for counts that have neither. A lognormal count has that expectation as its median, and log
@@ -57,6 +73,7 @@ stages has their summed mean and variance. For every count, abundance plus effec
 least the count divided by \code{ceiling}.
 }
 }
+
 \examples{
 obs_lognormal(detection = list(pup = 0.95, nonpup = prior_beta(20, 10)))
 obs_haulout(~ day + I(day^2))

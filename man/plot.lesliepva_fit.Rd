@@ -11,7 +11,8 @@
 
 \item{type}{Text: one of the above.}
 
-\item{...}{By type: \code{level} for any band; \code{adjust} or \code{final_year} as in \code{\link[=abundance]{abundance()}}; \code{years}
+\item{...}{By type: \code{level} for any band; for \code{"abundance"}, \code{stages} (their names, or \code{TRUE} for
+all) and \code{adjust} or \code{final_year} as in \code{\link[=abundance]{abundance()}}; \code{years}
 for \code{"growth"}, to show single years; \code{last} for \code{"trend"}; \code{animals} (how many, or which) for
 \code{"histories"}; \code{variables} for \code{"traces"}; \code{sites} and \code{stage} for \code{"sites"};
 \code{data} for \code{"predictive"} and \code{"residuals"}, to show only \code{"counts"} or some data sets; and
@@ -38,6 +39,11 @@ A ggplot.
    \code{"predictive"} \tab the data among their replicates \tab all \cr
    \code{"residuals"} \tab normal-score residuals \tab all \cr
 }
+}
+\details{
+The abundance plot has a panel for each thing that was counted, one for the total and one for the
+harvest. Where counts miss some animals, a dashed line shows what they should match: abundance
+times detection. Most error bars should touch that line, or the solid one if there is no other.
 }
 \examples{
 fit <- example_fit("leslie")

@@ -7,7 +7,7 @@
 \usage{
 \method{plot}{lesliepva_projection}(x, type = "fan", threshold = NULL, weights = NULL, log = NULL, ...)
 
-\method{plot}{lesliepva_harvest_risk}(x, risk = NULL, ...)
+\method{plot}{lesliepva_harvest_risk}(x, risk = NULL, ..., marks = NULL)
 }
 \arguments{
 \item{x}{A projection from \code{\link[=project_population]{project_population()}}, or a table from \code{\link[=harvest_risk]{harvest_risk()}}.}
@@ -19,18 +19,22 @@ probability of quasi-extinction.}
 
 \item{weights}{For \code{"risk"}, as in \code{\link[=quasi_extinction]{quasi_extinction()}}.}
 
-\item{log}{\code{TRUE} for a log scale in the fan. By default it is used if there are thresholds and
-the fan stays above zero.}
+\item{log}{\code{TRUE} for a log scale in the fan. By default it is used if a threshold is far below
+the present size and the fan stays above zero.}
 
 \item{...}{Not used.}
 
 \item{risk}{A number: an acceptable risk to mark.}
+
+\item{marks}{Named numbers: harvests to mark, such as \code{c("Last year" = 120)}.}
 }
 \value{
 A ggplot.
 }
 \description{
-Plot a projection or its risks
+The fan shows the range of possible futures. Its axis is set by the past and by the middle
+future, so the luckiest ones may run off the top. The risk curve shows the chance of having
+fallen to a threshold by each year, and so it never goes down.
 }
 \examples{
 future <- project_population(example_fit("leslie"), 50, harvest = harvest_rate(0.06), seed = 1)

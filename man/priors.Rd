@@ -36,7 +36,8 @@ prior_fixed(value)
 
 \item{...}{Not used.}
 
-\item{shape1, shape2}{Positive numbers: the beta's shapes. Give both, or \code{mean} and \code{sd}.}
+\item{shape1, shape2}{Positive numbers: the beta's shapes. Give both, or \code{mean} and \code{sd}.
+Unnamed shapes that look like a mean and an SD are questioned.}
 
 \item{mean, sd}{Numbers. For \code{prior_logit_normal()} they are on the logit scale, and for
 \code{prior_normal()} they apply before any cut at the bounds.}
@@ -55,9 +56,21 @@ prior_fixed(value)
 A prior, of class \code{lesliepva_prior}. \code{plot()} returns a ggplot.
 }
 \description{
-Priors are small objects that print and plot. Collect them with \code{\link[=leslie_priors]{leslie_priors()}}.
+A prior says what you knew of a parameter before these data: which values were plausible, and how
+much so. If you have a best guess and a range, \code{\link[=prior_guess]{prior_guess()}} chooses the family for you. Priors
+print and plot; collect them with \code{\link[=leslie_priors]{leslie_priors()}}.
 }
 \details{
+\tabular{lll}{
+   For \tab Use \tab Because \cr
+   a share \tab \code{prior_beta(mean = , sd = )}, \code{prior_logit_normal()} \tab they keep within 0 and 1 \cr
+   births, or numbers of animals \tab \code{prior_lognormal()}, \code{prior_gamma()} \tab they stay positive \cr
+   an effect of either sign \tab \code{prior_normal()} \tab it is symmetric \cr
+   hard limits and nothing more \tab \code{prior_uniform()} \tab no value beyond them is ever believed \cr
+   a value that you know \tab \code{prior_fixed()}, or the number \tab it is not estimated \cr
+}
+
+
 A prior must keep to its parameter's range, such as 0 to 1 for a survival rate. A normal prior
 with less than 0.1\% of its mass outside the range is cut there, and the fit lists the cut; any
 other prior that reaches outside is an error. \code{prior_flat()} fills the range.

@@ -43,10 +43,14 @@ years among those that do.
 \code{expected_minimum()}: one row with the \code{mean}, \code{sd} and \code{se} of each trajectory's lowest size.
 }
 \description{
-A trajectory is quasi-extinct from the first year in which its size is at or below the threshold,
-whether or not it recovers. The starting year counts.
+The chance that the population falls to a level that you count as lost, or as too low. Choose
+a threshold above zero: a handful of animals is in trouble for reasons that no model here holds.
+The risk is the share of simulated futures (trajectories) that get there.
 }
 \details{
+A trajectory is quasi-extinct from the first year in which its size is at or below the threshold,
+whether or not it recovers. The starting year counts.
+
 \code{se} is the simulation's own error, \code{sqrt(p (1 - p) / n)}. More trajectories shrink it, but not
 the error that comes from a finite set of posterior draws: for that, raise \code{draws} in
 \code{\link[=mcmc_control]{mcmc_control()}}.

@@ -52,7 +52,10 @@ covariates are centred and scaled, so effects are per SD.}
 An object of class \code{lesliepva_variation}.
 }
 \description{
-Give these to the \code{vary} argument of \code{\link[=life_cycle]{life_cycle()}} or \code{\link[=two_stage]{two_stage()}}.
+Good and bad years are much of any population's risk. \code{rate_random()} learns their size from the
+data, and is the usual choice. Keep \code{rate_constant()} for a rate that is known to be steady: if
+all rates are, risks come out too low. Give these to the \code{vary} argument of \code{\link[=life_cycle]{life_cycle()}} or
+\code{\link[=two_stage]{two_stage()}}.
 }
 \details{
 \itemize{

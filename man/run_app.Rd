@@ -15,10 +15,23 @@ run_app(port = NULL, launch = interactive())
 Nothing. It runs until it is interrupted.
 }
 \description{
-A Shiny app, on this computer only, for the matrix and the logistic model. Choose a case study or
-upload files, set the priors, and fit; then look at abundance, priors against posteriors,
-diagnostics and risk. It downloads the tables, the fit, a report, and an R script that reproduces
-the result. It needs the shiny package.
+From a spreadsheet to a quota in a browser, with no R and no statistics. The app runs on this
+computer only, in five steps:
+}
+\details{
+\enumerate{
+\item \strong{Data.} Upload counts, and any harvest, capture or brood files; or try a case study. There
+are templates to download.
+\item \strong{Population.} Treat the animals as one population, as young and adults, as age classes or as
+two sexes, under your own names. Say what each column holds, where that is not plain.
+\item \strong{What you know.} Give a best guess and a range for anything that you know, or keep the
+defaults.
+\item \strong{Results.} How many there are, the trend, and how far to trust it.
+\item \strong{Decision.} Choose how low is too low, and see the safe quota and the risk of any other.
+}
+
+It downloads a report, the tables, the fit, and an R script that gives the very same results. It
+needs the shiny and bslib packages.
 }
 \examples{
 \dontshow{if (interactive()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

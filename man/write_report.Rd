@@ -12,15 +12,16 @@ write_report(
   years = 100,
   risk = 0.1,
   harvest = harvest_as_fitted(),
-  r_max = 0.12,
+  r_max = NULL,
   recovery = 0.5,
   seed = NULL,
   overwrite = FALSE,
-  ...
+  ...,
+  source = NULL
 )
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=fit_leslie]{fit_leslie()}}, \code{\link[=fit_logistic]{fit_logistic()}} or \code{\link[=fit_resight]{fit_resight()}}.}
+\item{fit}{A fit from \code{\link[=fit_growth]{fit_growth()}}, \code{\link[=fit_leslie]{fit_leslie()}}, \code{\link[=fit_logistic]{fit_logistic()}} or \code{\link[=fit_resight]{fit_resight()}}.}
 
 \item{file}{Text: the path to write.}
 
@@ -35,22 +36,29 @@ and 50\% of the last fitted total, and the report says so.}
 
 \item{harvest}{One of the \link{harvest_rules}, for the projection.}
 
-\item{r_max, recovery}{Numbers for \code{\link[=potential_biological_removal]{potential_biological_removal()}}.}
+\item{r_max, recovery}{Numbers for \code{\link[=potential_biological_removal]{potential_biological_removal()}}, which is reported only if
+you give your species' \code{r_max}.}
 
 \item{seed}{A whole number, for the projections. By default the fit's own.}
 
 \item{overwrite}{\code{TRUE} to replace a file that exists.}
 
 \item{...}{Other arguments of \code{\link[=project_population]{project_population()}}.}
+
+\item{source}{\code{NULL}, or text that says where the data came from.}
 }
 \value{
 \code{file}, invisibly.
 }
 \description{
-Turns a fit into one self-contained HTML page: the data, the model's equations, priors,
-diagnostics, abundance, trend, risk, harvest advice, and the seed and versions. A resight fit has
-survival, recruitment and its animals in place of abundance, risk and advice. It needs the
-htmltools package, but not pandoc.
+Turns a fit into one self-contained HTML page, to read, send or print. It opens with a one-page
+summary in sentences: how many animals there are, the trend, the risk, the advice, how far to
+trust it and what it rests on. Numbered figures and the meaning of its terms follow, and the
+data, equations and priors are in appendices. A resight fit has survival, recruitment and its
+animals in place of abundance, risk and advice. It needs the htmltools package, but not pandoc.
+}
+\details{
+The advice depends on \code{threshold}, \code{years} and \code{risk}, which are choices for managers. Give them.
 }
 \examples{
 \dontshow{if (requireNamespace("htmltools", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

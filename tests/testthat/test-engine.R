@@ -84,6 +84,7 @@ test_that("whatever is spoiled in its input, the engine answers or raises an R e
     list("growth", rate_input(as_population(small), TRUE)),
     list("eigen_draws", rate_input(as_population(small), TRUE)),
     list("eigen", list(2L, c(0, 0.5, 0, 0.9), c(0, 0, 1, 0))),
+    list("root", list(2L, c(0, 0.5, 1, 0.9))),
     list("summarise", list(table, 0.5)),
     list("convergence", list(table, 2L)),
     list("slopes", table),
@@ -116,9 +117,8 @@ test_that("whatever is spoiled in its input, the engine answers or raises an R e
     for (i in 1:100) {
       path <- sample(paths, 1)[[1]]
       poison <- plant(sample(poisons, 1)[[1]], job[[2]][[path]])
-
       result <- tryCatch(
-        engine(job[[1]], spoil(job[[2]], path, poison), room = job$room),
+        await_job(start_job(job[[1]], spoil(job[[2]], path, poison), 2, job$room), "Working"),
         lesliepva_error = function(e) NULL
       )
       refused <- refused + is.null(result)
@@ -190,6 +190,7 @@ test_that("whatever is passed for an argument, a function answers or raises its 
     list(two_stage),
     list(obs_haulout),
     list(prior_normal),
+    list(prior_guess, best = 0.5, lower = 0.2, upper = 0.7),
     list(harvest_scaled, reference = 1),
     list(leslie_matrix, survival = 0.5, fecundity = 1, census = "pre"),
     list(fishery_matrix, natural = 0.2, fishing = 0.1),

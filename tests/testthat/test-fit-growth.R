@@ -324,12 +324,8 @@ test_that("the land mammals agree with least squares on their counts", {
   )
 })
 
-test_that("a default fit runs again until it converges, but given settings are obeyed", {
-  counts <- data.frame(year = 1:5, total = c(20, 26, 33, 41, 55))
-  run <- function(...) hushed(fit_growth(counts, control = mcmc_control(2, 100, 60, ...), seed = 1))
-  expect_false(converged(run()))
-  expect_identical(run()$control$thin, 2L)
-  expect_identical(run(retries = 2)$control$thin, 18L)
-  expect_identical(run(retries = 1, cores = 1)$draws, run(retries = 1)$draws)
-  expect_identical(c(mcmc_control()$retries, mcmc_control(thin = 2)$retries), c(3L, 0L))
+test_that("a harvest cannot come between the births and deaths of a model that has only growth", {
+  counts <- data.frame(year = 1:5, total = 50)
+  expect_refusal(fit_growth(counts, harvest_timing = "between"), "argument", "before")
+  expect_refusal(project_population(example("logistic"), harvest_timing = "between"), "argument")
 })

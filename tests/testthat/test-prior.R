@@ -52,3 +52,27 @@ test_that("priors print, and presets take replacements", {
   expect_output(print(prior_uniform(0, 30)), "uniform\\(0, 30\\).*Median 15")
   expect_output(print(harp_priors(rho = 0)), "rho +~ fixed at 0")
 })
+
+test_that("a best guess is the prior's median, and its range holds what was said", {
+  guesses <- list(c(0.85, 0.7, 0.93), c(0.02, 0, 0.1), c(2000, 1000, 5000), c(0, -0.1, 0.1))
+  for (guess in guesses) {
+    prior <- quietly(prior_guess(guess[1], guess[2], guess[3], level = 0.9))
+    mass <- function(from, to) integrate(function(x) prior_density(prior, x), from, to)$value
+    expect_near(mass(guess[2], guess[3]), 0.9, 1e-3)
+    expect_near(mass(guess[1], prior_quantile(prior, 1 - 1e-7)), 0.5, 1e-3)
+  }
+  expect_equal(prior_guess(100, 50, 200)$args, c(log(100), log(2) / qnorm(0.975)))
+  expect_refusal(prior_guess(0.9, 0.5, 0.8), "argument", "best")
+  expect_refusal(prior_guess(85, 70, 93, kind = "share"), "prior", "0.85")
+  guessed <- described(few_counts, priors = few_priors(delta = prior_guess(0.9, 0.8, 0.95)))
+  expect_identical(
+    guessed$model$vary[c("delta", "phi")],
+    list(delta = rate_random(), phi = rate_yearly())
+  )
+})
+
+test_that("beta shapes that look like a mean and an SD are questioned", {
+  expect_warning(prior_beta(0.85, 0.05), "mean = 0.85", class = "lesliepva_warning_prior")
+  expect_no_warning(prior_beta(shape1 = 0.85, shape2 = 0.05))
+  expect_no_warning(prior_beta(0.5, 0.5))
+})

@@ -12,23 +12,31 @@ test_that("a report has every section, the fit's own figures, and nothing from o
   expect_identical(
     headings,
     c(
-      "Data",
-      "Model",
-      "Priors",
-      "Diagnostics",
-      "Abundance",
-      "Trend",
+      "Summary",
+      "Numbers and trend",
       "Risk",
       "Advice",
-      "Seed and versions"
+      "Does the model suit the data?",
+      "Terms",
+      paste0(
+        "Appendix ",
+        c("A: the data", "B: the model", "C: estimates and priors", "D: the calculation")
+      )
     )
   )
   quota <- harvest_for_risk(haulout_fit(), 0.1, 200, 30, n = 1000, seed = 5)$harvest
-  expect_match(page, sprintf("within 30 years</td><td>%s</td>", number_text(quota)), fixed = TRUE)
+  summary <- sub("</section>.*", "", page)
+  expect_match(summary, sprintf("Up to %s animals a year.*200.*within 30 years", quota_text(quota)))
+  expect_match(summary, "How many.*The trend.*The risk.*The advice.*trust it.*rests on")
+  expect_no_match(summary, "<table|<img")
+  figures <- regmatches(page, gregexpr("Figure \\d+|<img", page))[[1]]
+  expect_identical(figures, c(rbind("<img", paste("Figure", 1:6))))
+  expect_no_match(page, "biological removal")
   expect_match(page, "The data are simulated")
   expect_no_match(page, "(src|href)=\"(?!data:|#)", perl = TRUE)
   expect_match(report_of(example("resight")), "Survival and recruitment")
-  expect_match(report_of(example("logistic"), years = 10, n = 500), "pup_ratio")
+  page <- report_of(example("logistic"), years = 10, n = 500, r_max = 0.04)
+  expect_match(page, "No threshold was chosen.*biological removal is.*Rmax 0.04.*pup_ratio")
 })
 
 test_that("users' text stays text in the page and in CSV files", {

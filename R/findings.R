@@ -1,0 +1,241 @@
+# What a fit found, in sentences. Printing, the report and the app all say it in these words.
+
+fit_heading <- function(fit) {
+  data <- if (isTRUE(fit$simulated)) " (simulated data)" else ""
+  if (fit$kind == "resight") {
+    return(sprintf(
+      "Capture-resight model, %s form: %s%s",
+      fit$form,
+      count_text(nrow(fit$animals), "animal"),
+      data
+    ))
+  }
+  title <- if (fit$kind == "leslie" && length(fit$model$flows) == 0) {
+    "Vital rates"
+  } else if (length(fit[["data_sets"]]) > 0) {
+    paste("Integrated population model,", count_text(length(fit$model$stages), "stage"))
+  } else if (fit$kind == "leslie" && !is.null(growth_form(fit$model))) {
+    "Growth model of one population"
+  } else if (fit$kind == "leslie") {
+    paste("Matrix population model,", count_text(length(fit$model$stages), "stage"))
+  } else {
+    "Logistic growth model"
+  }
+  sprintf(
+    "%s: %s, %s%s",
+    title,
+    years_text(fit$years),
+    toString(c(
+      if (nrow(fit$observations) > 0) count_text(nrow(fit$observations), "count"),
+      names(fit[["data_sets"]])
+    )),
+    data
+  )
+}
+
+has_abundance <- function(fit) fit$kind %in% count_kinds && has_scale(fit)
+
+has_life_cycle <- function(fit) fit$kind == "leslie" && length(fit$model$flows) > 0
+
+# Named sentences, the most wanted first.
+findings <- function(fit) {
+  if (fit$kind == "resight") {
+    return(life_findings(fit))
+  }
+  c(
+    if (has_abundance(fit)) c("How many" = size_text(fit), "The trend" = trend_text(fit)),
+    if (has_life_cycle(fit)) c(Growth = growth_text(fit))
+  )
+}
+
+size_text <- function(fit) {
+  now <- as_population(fit)
+  size <- summarise_columns(rowSums(now$start))
+  paste0(
+    total_word(now),
+    " in ",
+    now$now,
+    ": ",
+    interval_text(size$median, size$lower, size$upper),
+    "."
+  )
+}
+
+trend_text <- function(fit) {
+  trend <- abundance_trend(fit, min(10, length(as_population(fit)$history)))
+  verdicts <- c("rising", "probably rising", "no clear change", "probably falling", "falling")
+  sprintf(
+    "%s over %d-%d: %s. The chance that it was a decline is %s.",
+    capitalised(verdicts[findInterval(trend$p_decline, c(0.025, 0.2, 0.8, 0.975)) + 1]),
+    trend$from,
+    trend$to,
+    interval_text(trend$percent, trend$percent_lower, trend$percent_upper, change_text, " a year"),
+    percent_text(trend$p_decline)
+  )
+}
+
+growth_basis <- function(fit) {
+  arrivals <- length(flows_of(fit[["model"]]$flows, "recruitment")) > 0
+  paste0(
+    if (hunted_note %in% fit$assumptions) "after the hunt" else "before harvest",
+    if (arrivals) ", without arrivals from outside"
+  )
+}
+
+growth_text <- function(fit) {
+  text <- function(lambda) change_text(100 * (lambda - 1))
+  single <- growth_rate(fit)
+  usual <- growth_rate(fit, average = TRUE)
+  sprintf(
+    "Growth %s, averaged over the years: %s.%s",
+    growth_basis(fit),
+    interval_text(usual$median, usual$lower, usual$upper, text, " a year"),
+    if (is_steady(fit$model)) {
+      ""
+    } else {
+      sprintf(" In 95%% of single years it is %s to %s.", text(single$lower), text(single$upper))
+    }
+  )
+}
+
+life_findings <- function(fit) {
+  years <- function(x) {
+    found <- summarise_columns(x)
+    paste0(interval_text(found$median, found$lower, found$upper, unit = " years"), ".")
+  }
+  c(
+    Lifetime = paste("Mean lifetime:", years(draw_vector(fit, "mean_lifetime"))),
+    Breeding = paste("Typical age at first birth:", years(exp(draw_vector(fit, "mu_r"))))
+  )
+}
+
+unconverged_note <- "NOT CONVERGED: the calculation did not settle, so do not rely on this fit."
+
+# Whatever makes the results unsafe to use.
+alarms <- function(fit) {
+  c(
+    if (!converged(fit)) unconverged_note,
+    misfits(fit),
+    if (has_abundance(fit) && isTRUE(as_population(fit)$steady)) steady_note
+  )
+}
+
+trust_text <- function(fit, found = alarms(fit)) {
+  shifts <- prior_shift(fit) %||% frame(parameter = character(), verdict = character())
+  listed <- function(verdict, template) {
+    names <- shifts$parameter[shifts$verdict == verdict]
+    meanings <- unique(sub(" \\(.*", "", parameter_meanings(fit, names)))
+    if (length(names) > 0) sprintf(template, and_text(sprintf("\"%s\"", meanings), 4))
+  }
+  counted <- unique(fit[["observations"]]$year)
+  paste(
+    collapse = " ",
+    c(
+      if (length(found) > 0) {
+        "Not far, until the warnings above are dealt with."
+      } else {
+        "The calculation passed its checks, and nothing in the data was found to contradict the model."
+      },
+      if (length(counted) %in% 1:9) {
+        sprintf("There are counts for only %s.", count_text(length(counted), "year"))
+      },
+      listed("mostly prior", "The data say little about %s, so there the priors decide."),
+      listed("conflict", "The data disagree with the prior for %s."),
+      if (has_abundance(fit)) {
+        "The future is taken to be like the past: new counts should revise this."
+      }
+    )
+  )
+}
+
+# The data and the main assumptions.
+basis_text <- function(fit) {
+  counted <- fit[["observations"]]$year
+  span <- function(years) paste(unique(range(years)), collapse = "-")
+  parts <- c(
+    if (fit$kind == "resight") paste("resights of", count_text(nrow(fit$animals), "animal")),
+    if (length(counted) > 0) paste(count_text(length(counted), "count"), "in", span(counted)),
+    if (NROW(fit[["harvest"]]) > 0) paste("harvest records for", span(fit$harvest$year)),
+    sprintf("data on %s", names(fit[["data_sets"]]))
+  )
+  paste(c(paste0(capitalised(and_text(parts)), "."), basis_words(fit)), collapse = " ")
+}
+
+# The main assumptions, a few words each.
+basis_words <- function(fit) {
+  said <- function(pattern) any(grepl(pattern, fit$assumptions))
+  free <- names(Filter(Negate(is_fixed), fit$priors))
+  defaults <- if (is.null(fit[["defaults"]])) said("^Default priors") else length(fit$defaults) > 0
+  c(
+    if (NROW(fit[["observations"]]) > 0) {
+      law <- law_names[[fit[["observation"]]$law %||% "lognormal"]]
+      seen <- if (sees_all(fit)) "miss no animals on average" else "see a share of the animals"
+      sprintf("Counts have %s errors, and %s.", law, seen)
+    },
+    if (fit$kind == "leslie" && has_scale(fit)) harvest_basis(fit),
+    intersect(unhunted_note, fit$assumptions),
+    if (defaults) {
+      share <- if (all(free %in% fit[["defaults"]])) "All" else "Some"
+      paste(share, "priors are the package's wide defaults.")
+    } else {
+      "All priors were given."
+    }
+  )
+}
+
+sees_all <- function(fit) {
+  all(vapply(fit$priors[grepl("^(psi(_|$)|pup_ratio)", names(fit$priors))], is_one, TRUE))
+}
+
+harvest_basis <- function(fit) {
+  missing <- grep("^Harvest is missing", fit$assumptions, value = TRUE)
+  if (length(fit$harvest_pools) == 0) {
+    if (hunted_note %in% fit$assumptions) "The hunt is a part of survival." else "No harvest."
+  } else if (length(missing) == 0) {
+    "Harvest records are complete and exact."
+  } else if (fit$inputs$missing_harvest == "zero") {
+    "Unreported harvests were zero."
+  } else {
+    "Unreported harvests were like the reported ones."
+  }
+}
+
+# The mean yearly harvest over the last five `years` that have a report, or NULL if there is none.
+recent_harvest <- function(fit) {
+  years <- utils::tail(intersect(step_years(fit), fit[["harvest"]]$year), 5)
+  if (length(years) > 0) {
+    taken <- fitted_harvest(fit)
+    list(years = years, amount = sum(taken$mean[taken$year %in% years]) / length(years))
+  }
+}
+
+# Sets a quota beside the harvest of late.
+recent_text <- function(recent, advice) {
+  if (is.null(recent)) {
+    return("The data hold no harvest, so this rests on the population's own growth and the priors.")
+  }
+  sprintf(
+    "The recent harvest, %s a year in %s, is %s that.",
+    rough_text(recent$amount),
+    years_text(recent$years),
+    if (recent$amount > advice$harvest) "above" else "within"
+  )
+}
+
+risk_text <- function(future, threshold) {
+  risk <- utils::tail(quasi_extinction(future, threshold), 1)
+  harvest <- future_harvest(future$scenario)
+  sprintf(
+    "With %s, the chance of falling to %s %s or fewer by %d is %s.",
+    switch(
+      harvest$rule,
+      none = "no harvest",
+      as_fitted = "the same shares harvested as in the past years, all taken together",
+      paste("a harvest of", harvest$text)
+    ),
+    number_text(threshold, 7),
+    animals_word(future$scenario$population),
+    risk$year,
+    percent_text(risk$probability)
+  )
+}

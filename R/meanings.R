@@ -1,0 +1,98 @@
+# What each parameter means, in words. These are worked out from the model, so they serve any life
+# cycle and fits of every format.
+
+rate_label <- function(model, rate) {
+  if (rate %in% names(model$labels)) sprintf("%s (%s)", model$labels[[rate]], rate) else rate
+}
+
+rate_meaning <- function(fit, rate) {
+  model <- fit$model
+  if (rate %in% names(model$labels)) {
+    return(model$labels[[rate]])
+  }
+  using <- Filter(function(flow) rate %in% all.vars(flow$rate), model$flows)
+  # A survival may be shared between stages, as between the sexes.
+  alone <- function(flow) flow$kind == "survival" && length(all.vars(flow$rate)) == 1
+  shared <- Filter(alone, using)
+  leaving <- colSums(flow_matrix(shared, model$stages, named(0.6, rate)))
+  whole <- c(
+    Filter(function(flow) is.symbol(flow$rate), using),
+    Filter(function(flow) abs(leaving[[flow$from]] - 0.6) < 1e-9, shared)
+  )
+  if (length(whole) == 0 && grepl("^[[:alpha:]]{3,}(_[[:alpha:]]{3,})+$", rate)) {
+    return(capitalised(gsub("_", " ", rate)))
+  }
+  if (length(whole) > 0) {
+    return(capitalised(flows_meaning(whole)))
+  }
+  data_meaning(fit, rate) %||%
+    if (length(using) > 0) paste("A part of the", flows_meaning(using)) else "A rate of the data"
+}
+
+flows_meaning <- function(flows) {
+  kind <- flows[[1]]$kind
+  words <- c(survival = "survival of", birth = "births per", recruitment = "arrivals of")
+  paste(words[[kind]], and_text(unique(pluck_all(flows_of(flows, kind), "from")), 3))
+}
+
+# What a data set that sees the rate by itself takes it for.
+data_meaning <- function(fit, rate) {
+  for (part in all_parts(fit)) {
+    at <- which(vapply(part$expressions, identical, TRUE, as.symbol(rate)))
+    if (length(at) > 0 && !is.null(part[["classes"]])) {
+      finding <- if (part$dead) "Chance of being found dead" else "Chance of being seen again"
+      class <- if (length(at) < part$classes) paste(", age class", (at[1] - 1) %% part$classes + 1)
+      return(paste0(if (at[1] > part$classes) finding else "Survival of marked animals", class))
+    }
+    if (length(at) > 0 && identical(part$table$series[1], "young per parent")) {
+      return("Young per parent")
+    }
+  }
+}
+
+rate_title <- function(fit, rate) {
+  meaning <- rate_meaning(fit, rate)
+  if (squash(meaning) == squash(rate)) meaning else sprintf("%s (%s)", meaning, rate)
+}
+
+rate_suffixes <- c(
+  mean = "in a typical year",
+  sd = "how much years differ",
+  ar = "carry-over between years",
+  density = "drop when crowded",
+  effect = "effect",
+  interaction = "change in crowding's effect"
+)
+
+plain_meanings <- c(
+  r = "Growth when rare (0.1 is about 10% a year)",
+  K = "Carrying capacity",
+  growth = "Growth at the usual abundance (0.1 is about 10% a year)",
+  b = "Strength of crowding",
+  theta = "How suddenly crowding sets in",
+  rho = "How much crowding lowers births",
+  psi = "Share of the animals that a count sees"
+)
+
+parameter_meaning <- function(fit, parameter) {
+  stem <- sub("\\[.*", "", parameter)
+  of <- if (stem != parameter) paste(" of", sub("^[^[]*\\[(.*)\\]$", "\\1", parameter))
+  rates <- if (fit$kind == "leslie") names(fit_variation(fit))
+  if (stem %in% rates) {
+    return(rate_meaning(fit, stem))
+  }
+  suffix <- sub(".*_", "", stem)
+  rate <- sub("_[^_]*$", "", stem)
+  if (rate %in% rates && suffix %in% names(rate_suffixes)) {
+    return(paste0(rate_meaning(fit, rate), ": ", rate_suffixes[[suffix]], of))
+  }
+  if (fit$kind != "resight" && stem %in% names(plain_meanings)) {
+    return(plain_meanings[[stem]])
+  }
+  label <- sub(sprintf(" (%s)", stem), "", fit$parameters[[stem]]$label %||% stem, fixed = TRUE)
+  paste0(sub("^First year, ", "Number in the first year: ", label), sub("^ of", ":", of))
+}
+
+parameter_meanings <- function(fit, parameters) {
+  vapply(parameters, parameter_meaning, "", fit = fit, USE.NAMES = FALSE)
+}

@@ -1,0 +1,67 @@
+# The risk and the advice, as the report and the app give them.
+
+default_thresholds <- function(fit) {
+  signif(c(0.1, 0.5) * stats::median(rowSums(as_population(fit)$start)), 2)
+}
+
+# A page opens with this warning, so it need not be given for every figure. Messages are in its
+# sentences too.
+quietly_steady <- function(code) {
+  withCallingHandlers(suppressMessages(code), lesliepva_warning_steady = function(w) {
+    invokeRestart("muffleWarning")
+  })
+}
+
+# `settings` are project_population()'s, but for the harvest.
+assess_future <- function(settings, threshold, risk, harvest) {
+  fit <- settings$x
+  unchosen <- if (is.null(threshold)) "No threshold was chosen, so this is 10% of the present size."
+  threshold <- threshold %||% default_thresholds(fit)
+  future <- do.call(project_population, c(settings, list(harvest = harvest)))
+  advice <- if (!pups_only(fit)) {
+    do.call(harvest_for_risk, c(settings, list(risk = risk, threshold = threshold[1])))
+  }
+  recent <- recent_harvest(fit)
+  # The past years' shares may be far from those of late.
+  lately <- if (harvest$rule == "as_fitted" && isTRUE(recent$amount > 0)) {
+    rule <- harvest_quota(signif(recent$amount, 3))
+    risk_text(do.call(project_population, c(settings, list(harvest = rule))), threshold[1])
+  }
+  sentences <- c(
+    "The risk" = paste(c(risk_text(future, threshold[1]), lately, unchosen), collapse = " "),
+    "The advice" = advice_text(fit, advice)
+  )
+  list(
+    settings = settings,
+    threshold = threshold,
+    risk = risk,
+    future = future,
+    advice = advice,
+    recent = recent,
+    sentences = sentences
+  )
+}
+
+advice_text <- function(fit, advice) {
+  if (is.null(advice)) {
+    return(
+      "Only pups were counted, so sizes and thresholds are in pups. A quota needs a pup ratio."
+    )
+  }
+  beside <- if (hunted_note %in% fit$assumptions) {
+    "That is on top of the hunt in the data, which goes on as a part of survival."
+  } else {
+    recent_text(recent_harvest(fit), advice)
+  }
+  paste(sentence_of(advice), beside)
+}
+
+advice_plot <- function(curve, risk, advice, recent) {
+  marks <- c(
+    if (advice$status == "found") {
+      named(advice$harvest, paste("Safe quota:", quota_text(advice$harvest)))
+    },
+    if (!is.null(recent)) named(recent$amount, paste("Recent harvest:", rough_text(recent$amount)))
+  )
+  plot(curve, risk = risk, marks = marks)
+}

@@ -29,4 +29,4 @@ articles:
     contents: [iliamna, harp, grey-seals, sea-lions, land-mammals, integrated, age-at-harvest]
   - title: Guides
     navbar: Guides
-    contents: [lesliepva, matrix-models, priors, equations, performance, coming-from]
+    contents: [lesliepva, which-model, matrix-models, priors, equations, performance, coming-from]

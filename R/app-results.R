@@ -11,7 +11,7 @@ serve_results <- function(app) {
     "What it rests on" = basis_text(fit())
   )))
   output$trend <- shiny::renderUI(html_table(shown(trend_table_of(fit())), 3))
-  output$estimates <- shiny::renderUI(html_table(estimates_table(fit())))
+  output$estimates <- shiny::renderUI(html_table(posterior_table(fit())))
   output$assumed <- shiny::renderUI(list(
     html_list(fit()$assumptions),
     html_table(priors_table(fit()))

@@ -175,7 +175,7 @@ print.lesliepva_eigen <- function(x, ...) {
       print_table(x[[part]])
     }
   } else {
-    writeLines(paste(format(titles), number_text(unlist(x[names(titles)]), 7)))
+    writeLines(paste(format(titles), number_text(unlist(x[names(titles)]), 4)))
     stages <- names(x$stable_stage) %||% seq_along(x$stable_stage)
     print_table(frame(stage = stages, x[c("stable_stage", "reproductive_value")]), 4)
   }

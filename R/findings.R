@@ -176,7 +176,8 @@ basis_words <- function(fit) {
     intersect(unhunted_note, fit$assumptions),
     if (defaults) {
       share <- if (all(free %in% fit[["defaults"]])) "All" else "Some"
-      paste(share, "priors are the package's wide defaults.")
+      kind <- if (fit$kind == "resight") "defaults, made for sea lions." else "wide defaults."
+      paste(share, "priors are the package's", kind)
     } else {
       "All priors were given."
     }

@@ -86,6 +86,9 @@ parameter_meaning <- function(fit, parameter) {
   if (rate %in% rates && suffix %in% names(rate_suffixes)) {
     return(paste0(rate_meaning(fit, rate), ": ", rate_suffixes[[suffix]], of))
   }
+  if (stem == "r" && identical(growth_form(fit[["model"]]), "constant")) {
+    return(sub(" when rare", "", plain_meanings[["r"]]))
+  }
   if (fit$kind != "resight" && stem %in% names(plain_meanings)) {
     return(plain_meanings[[stem]])
   }

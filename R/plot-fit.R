@@ -122,7 +122,7 @@ plot_regulation <- function(population, level) {
   ) +
     band() +
     ggplot2::geom_point(mapping(y = "value"), bind_frames(lapply(rates, points)), size = 1.3) +
-    value_axis() +
+    ggplot2::scale_x_continuous(labels = tick_text) +
     panels("title", "free", labeller = ggplot2::label_wrap_gen(40)) +
     caption(
       c(band_text(level), "They are for a typical year. Points: the fitted years."),

@@ -147,6 +147,7 @@ plot.lesliepva_priors <- function(x, ...) {
   canvas(bind_frames(curves), NULL, "How likely", x = "x", y = "density") +
     value_axis() +
     no_heights() +
+    ggplot2::theme(strip.text = ggplot2::element_text(face = "plain")) +
     ggplot2::geom_area(fill = colours[1], alpha = 0.25) +
     ggplot2::geom_line(colour = colours[1]) +
     panels("title", "free", ncol = min(length(curves), 3))

@@ -88,7 +88,7 @@ report_model <- function(fit) {
 report_parameters <- function(fit) {
   list(
     html_heading("Estimates, with the data (the posterior)"),
-    html_table(estimates_table(fit), 3),
+    html_table(posterior_table(fit), 3),
     html_figure(plot(fit, "priors"), "What the data added", priors_height(fit)),
     html_heading("What was believed before the data (the priors)"),
     html_table(priors_table(fit), 3)
@@ -97,7 +97,7 @@ report_parameters <- function(fit) {
 
 priors_height <- function(fit) 1.2 + 1.6 * min(ceiling(length(shown_parameters(fit)) / 3), 5)
 
-estimates_table <- function(fit) {
+posterior_table <- function(fit) {
   table <- summary(fit)
   frame(
     parameter = table$parameter,

@@ -73,7 +73,7 @@ trend_words <- function(table, level = 0.95, animals = "animals") {
   )
   interval <- sprintf("%g%% interval", 100 * level)
   names(words) <- c("years", "change a year", interval, paste("in", animals), "chance of decline")
-  frame(table[intersect("site", names(table))], words)
+  if (is.null(table[["site"]])) words else frame(table["site"], words[-4])
 }
 
 print_shifts <- function(table, told) {

@@ -1,6 +1,7 @@
 # Settings and helpers for all vignettes.
-knitr::opts_chunk$set(collapse = TRUE, comment = "#>", fig.width = 7, fig.height = 4, dpi = 84)
-options(width = 90, knitr.kable.NA = "")
+knitr::opts_chunk$set(collapse = TRUE, comment = "#>")
+knitr::opts_chunk$set(fig.width = 7, fig.height = 4, dpi = 160, out.width = "100%")
+options(width = 77, knitr.kable.NA = "")
 library(lesliepva)
 
 # Published data if they are on this machine, and otherwise NULL. Nothing is downloaded unless the
@@ -42,3 +43,9 @@ print_rounded <- function(x, ...) {
   knitr::knit_print(knitr::kable(x, row.names = FALSE))
 }
 registerS3method("knit_print", "data.frame", print_rounded, asNamespace("knitr"))
+print_in_words <- function(x, ...) knitr::normal_print(x)
+registerS3method("knit_print", "lesliepva_result", print_in_words, asNamespace("knitr"))
+
+# Figures in a sentence.
+about <- function(x) format(signif(x, 2), big.mark = ",", scientific = FALSE, trim = TRUE)
+percent <- function(p) paste0(about(100 * p), "%")

@@ -264,9 +264,10 @@ advise <- function(trial, allowed, event, risk_of) {
       100 * allowed
     ),
     sprintf(
+      "%s, the chance of %s is %s (allowed: %g%%).",
       c(
-        none = "No harvest meets the target: even with none, the chance of %s is %s (allowed: %g%%).",
-        any = "Any harvest meets the target: even at the most, the chance of %s is %s (allowed: %g%%)."
+        none = "No harvest meets the target: even with none",
+        any = "Any harvest meets the target: even at the most"
       )[[found$status]],
       event,
       percent_text(found$risk),

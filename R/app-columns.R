@@ -93,7 +93,8 @@ check_roles <- function(roles, table) {
   if (any(roles == "")) {
     abort(
       "data",
-      "Say in step 2 what {?this column holds/these columns hold}: {.val {names(which(roles == ''))}}."
+      "Say in step 2 what {?this column holds/these columns hold}:
+       {.val {names(which(roles == ''))}}."
     )
   }
   keys <- roles %in% c("-", "year", "date", "day", "hour", "site", "source", "stage")
@@ -143,7 +144,7 @@ table_calls <- function(app, tables) {
 
 harvest_among_counts <- function(app, roles, taken) {
   if ("site" %in% roles && site_choice(app) == "drift") {
-    problem <- "The counts have both sites and a harvest, which could be each site's or that of all."
+    problem <- "The counts have both sites and a harvest, which could be each site's or the total."
     abort("data", problem, "Put the harvest in a file of its own.")
   }
   if (!"year" %in% roles) {

@@ -134,7 +134,7 @@ trust_text <- function(fit, found = alarms(fit)) {
       if (length(found) > 0) {
         "Not far, until the warnings above are dealt with."
       } else {
-        "The calculation passed its checks, and nothing in the data was found to contradict the model."
+        "The calculation passed its checks, and no data were found to contradict the model."
       },
       if (length(counted) %in% 1:9) {
         sprintf("There are counts for only %s.", count_text(length(counted), "year"))

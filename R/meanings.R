@@ -86,14 +86,20 @@ parameter_meaning <- function(fit, parameter) {
   if (rate %in% rates && suffix %in% names(rate_suffixes)) {
     return(paste0(rate_meaning(fit, rate), ": ", rate_suffixes[[suffix]], of))
   }
-  if (stem == "r" && identical(growth_form(fit[["model"]]), "constant")) {
-    return(sub(" when rare", "", plain_meanings[["r"]]))
-  }
-  if (fit$kind != "resight" && stem %in% names(plain_meanings)) {
-    return(plain_meanings[[stem]])
+  plain <- plain_meaning(fit, stem)
+  if (!is.null(plain)) {
+    return(plain)
   }
   label <- sub(sprintf(" (%s)", stem), "", fit$parameters[[stem]]$label %||% stem, fixed = TRUE)
   paste0(sub("^First year, ", "Number in the first year: ", label), sub("^ of", ":", of))
+}
+
+plain_meaning <- function(fit, name) {
+  if (name == "r" && identical(growth_form(fit[["model"]]), "constant")) {
+    sub(" when rare", "", plain_meanings[["r"]])
+  } else if (fit$kind != "resight" && name %in% names(plain_meanings)) {
+    plain_meanings[[name]]
+  }
 }
 
 parameter_meanings <- function(fit, parameters) {

@@ -42,7 +42,8 @@ prior_guess <- function(best, lower, upper, level = 0.95, kind = NULL) {
   if (lower < bounds[1] || upper > bounds[2] || all(ends == bounds)) {
     abort(
       "prior",
-      "The range of a {.val {kind}} must lie within {bounds[1]} and {bounds[2]}, and leave some out.",
+      "The range of a {.val {kind}} must lie within {bounds[1]} and {bounds[2]}, and leave
+       some out.",
       "Write 85% as 0.85. If any share is as likely as any other, use {.fn prior_uniform}."
     )
   }

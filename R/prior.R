@@ -78,8 +78,8 @@ question_shapes <- function(shapes) {
   if (shapes[2]^2 < shapes[1] * (1 - shapes[1]) && shapes[1] != shapes[2]) {
     warn(
       "prior",
-      "{.code prior_beta({toString(shapes)})} takes these as its two shapes, and so piles up at 0 and
-       1. Did you mean {.code prior_beta(mean = {shapes[1]}, sd = {shapes[2]})}, or
+      "{.code prior_beta({toString(shapes)})} takes these as its two shapes, and so piles up at
+       0 and 1. Did you mean {.code prior_beta(mean = {shapes[1]}, sd = {shapes[2]})}, or
        {.fn prior_guess}? If they are shapes, name them {.arg shape1} and {.arg shape2}."
     )
   }

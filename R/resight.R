@@ -22,7 +22,7 @@
 #' | `mean_lifetime` | the average life, in years | gamma(125, 5): about 25, for sea lions |
 #' | `shape` | above 1 if the old die faster | lognormal(0, 0.5); 1 if exponential |
 #' | `mu_r` | log of the typical age at first birth | normal(1.6, variance 0.125), for sea lions |
-#' | `sigma_r` | how much that varies (a log SD) | `sqrt(0.5)`, or lognormal about that if estimated |
+#' | `sigma_r` | how much that varies (a log SD) | `sqrt(0.5)`; lognormal about it if estimated |
 #' | `psi` | the chance of seeing a living animal in a year | beta(1, 1) |
 #' | `q` | the chance that a breeder is with young when seen | beta(1, 1) |
 #' | `p` | the chance of both: seen, and with young | `psi * q`, or beta(1, 1) |

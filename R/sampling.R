@@ -95,7 +95,8 @@ next_run <- function(fit) {
   if (!mistuned && longer > 1) {
     return(list(control = replace(control, "thin", control$thin * longer), longer = longer))
   }
-  if (runs > 2 && (is.null(fit$asked$adapt_delta) || isTRUE(short > 1))) {
+  could_help <- is.null(fit$asked$adapt_delta) | isTRUE(short > 1)
+  if (runs > 2 && could_help) {
     list(control = gentler_control(control, fit$asked))
   }
 }

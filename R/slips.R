@@ -6,7 +6,7 @@ check_harvest_rule <- function(harvest) {
     abort(
       "argument",
       "{.arg harvest} must be a rule, since a number could be animals or a share of them.",
-      "Did you mean {.code harvest = {maker}({deparse1(harvest + 0)})}?"
+      sprintf("Did you mean {.code harvest = %s({deparse1(harvest + 0)})}?", maker)
     )
   }
   check_class(harvest, "lesliepva_harvest", "a harvest_*() function")
@@ -24,7 +24,7 @@ question_harvest_records <- function(harvest) {
 }
 
 other_plots <- c(
-  "^(risk|extinction|quasi.*|viability|pva)$" = 'plot(project_population(fit), "risk", threshold = )',
+  "^(risk|extinct|quasi|viab|pva)" = 'plot(project_population(fit), "risk", threshold = )',
   "^(fan|future|projection|forecast)$" = "plot(project_population(fit))",
   "^(harvest|quota|advice)$" = "plot(harvest_risk(fit, threshold = ))",
   "^(hindcast)$" = "plot(hindcast(fit))",

@@ -76,7 +76,7 @@ comparison only.
    \code{mean_lifetime} \tab the average life, in years \tab gamma(125, 5): about 25, for sea lions \cr
    \code{shape} \tab above 1 if the old die faster \tab lognormal(0, 0.5); 1 if exponential \cr
    \code{mu_r} \tab log of the typical age at first birth \tab normal(1.6, variance 0.125), for sea lions \cr
-   \code{sigma_r} \tab how much that varies (a log SD) \tab \code{sqrt(0.5)}, or lognormal about that if estimated \cr
+   \code{sigma_r} \tab how much that varies (a log SD) \tab \code{sqrt(0.5)}; lognormal about it if estimated \cr
    \code{psi} \tab the chance of seeing a living animal in a year \tab beta(1, 1) \cr
    \code{q} \tab the chance that a breeder is with young when seen \tab beta(1, 1) \cr
    \code{p} \tab the chance of both: seen, and with young \tab \code{psi * q}, or beta(1, 1) \cr

@@ -18,7 +18,7 @@ test_that("every plot of every fit builds", {
   expect_refusal(plot(example("logistic"), "effects"), "argument", "type")
 })
 
-test_that("the abundance plot shows the summaries, the counts, what they should match and the harvest", {
+test_that("the abundance plot shows summaries, counts, what they should match and the harvest", {
   fit <- haulout_fit()
   plot <- plot(fit)
   layers <- drawn(plot)

@@ -27,8 +27,8 @@
 #' @param max_treedepth A whole number, at most 15: a NUTS trajectory has fewer than
 #'   `2^max_treedepth` steps.
 #' @param thin A whole number, at most 200: the transitions for each kept draw. For NUTS it starts
-#'   at 2, or at 1 if a rate is [random][rate_random()]. For Metropolis it starts at 40, with 15 for
-#'   each iteration of warm-up.
+#'   at 2; at 1 if a rate is [random][rate_random()]; and at 4 for the logistic model. For
+#'   Metropolis it starts at 40, with 15 for each iteration of warm-up.
 #' @param batch A whole number: how many years of a rate one Metropolis update moves.
 #' @param retries A whole number, at most 4: how many times a fit that has not converged may go
 #'   on or run again. By default 3; but 0 if you give `warmup`, `draws` or `thin`.
@@ -83,13 +83,16 @@ settle_control <- function(control, plan) {
   control
 }
 
-# Where a rate is random, trajectories are long and each is worth keeping.
+# Where a rate is random, trajectories are long and each is worth keeping. The logistic model's
+# are a few steps, and cost next to nothing.
 usual_thinning <- function(sampler, description) {
   random <- description$kind == "leslie" && any(pluck_all(fit_variation(description), "random"))
   if (sampler == "metropolis") {
     40L
   } else if (random) {
     1L
+  } else if (description$kind == "logistic") {
+    4L
   } else {
     2L
   }

@@ -169,13 +169,13 @@ print.lesliepva_eigen <- function(x, ...) {
     generation_time = "Generation time"
   )
   if (is.data.frame(x$lambda)) {
-    print_table(frame(quantity = titles, bind_frames(x[names(titles)])), 4)
+    print_table(frame(quantity = titles, bind_frames(x[names(titles)])), 5)
     for (part in c("stable_stage", "reproductive_value", "rate_elasticity")) {
       writeLines(c("", paste0(part, ":")))
       print_table(x[[part]])
     }
   } else {
-    writeLines(paste(format(titles), number_text(unlist(x[names(titles)]), 4)))
+    writeLines(paste(format(titles), number_text(unlist(x[names(titles)]), 5)))
     stages <- names(x$stable_stage) %||% seq_along(x$stable_stage)
     print_table(frame(stage = stages, x[c("stable_stage", "reproductive_value")]), 4)
   }

@@ -74,7 +74,7 @@ few_breaks <- function(limits) {
     ends <- c(ceiling(limits[1] / step), floor(limits[2] / step))
     if (diff(ends) >= 2) break
   }
-  step * seq(ends[1], ends[2])
+  step * seq(ends[1], ends[2], by = if (diff(ends) > 3) 2 else 1)
 }
 
 # Enough digits to tell the ticks apart, with millions cut short.

@@ -101,6 +101,8 @@ page_actions <- function(send, downloads, width) {
     download = function(id, file) {
       path <- file.path(downloads, file)
       unlink(path)
+      link <- sprintf("return $('#%s').attr('href')", id)
+      eventually(function() nzchar(script(link)), paste("the link to", file))
       click(paste0("#", id))
       eventually(function() file.exists(path), file)
       path

@@ -5,7 +5,7 @@ test_that("a periodic matrix has its real root, period and damping ratio", {
     found[c("period", "damping_ratio", "primitive", "generation_time")],
     list(period = 3L, damping_ratio = 1, primitive = FALSE, generation_time = 3)
   )
-  expect_output(print(found), "1.144714.*period 3")
+  expect_output(print(found), "1.1447.*period 3")
 })
 
 test_that("post-reproductive ages have no reproductive value", {

@@ -276,12 +276,8 @@ test_that("zeros, exact counts and an index are all fitted", {
   expect_identical(zeros$observation$law, "negbin")
   exact <- quick(fit_growth, deer$counts[1:5, ], error = "none")
   expect_near(abundance(exact)$median, deer$counts$total[1:5], 1)
-  index <- hushed(quick(
-    fit_growth,
-    transform(deer$counts, total = total / 10),
-    deer$harvest,
-    detection = "unknown"
-  ))
+  tenth <- transform(deer$counts, total = total / 10)
+  index <- hushed(fit_growth(tenth, deer$harvest, detection = "unknown", seed = 2))
   psi <- quantile(draw_vector(index, "psi"), c(0.025, 0.975))
   expect_true(psi[1] < 0.1 && 0.1 < psi[2])
   expect_refusal(fit_growth(zeros$front$counts, error = "none"), "data", "extinct")

@@ -2,7 +2,7 @@ test_that("counts alone are enough, and the fit says what it assumed", {
   counts <- data.frame(year = c(2000, 2001, 2005, 2010), total = c(100, 105, 127.63, 162.89))
   expect_message(fit <- fit_leslie(counts, seed = 1), "Default priors", class = "lesliepva_message")
   expect_true(diagnose(fit)$ok)
-  expect_output(print(fit), "lognormal.*No harvest")
+  expect_output(print(fit), "lognormal.*No\\s+harvest")
   expect_near(abundance_trend(fit, last = 11)$percent, 5, 1)
 })
 

@@ -6,9 +6,9 @@ test_that("a count of pups is never called a total", {
   expect_identical(unique(abundance(quietly(project_population(fit, 5, n = 10)))$stage), "pup")
   expect_identical(compare_scenarios(a = fit)$quantity[1], "Pups in 2020")
   expect_refusal(potential_biological_removal(fit), "argument", "pup_ratio")
-  expect_refusal(harvest_for_risk(fit, 0.1, 100), "argument", "pup_ratio")
-  file <- write_report(fit, withr::local_tempfile(), years = 5, n = 100)
-  expect_match(readLines(file), "advice needs a pup ratio", all = FALSE)
+  expect_refusal(hushed(harvest_for_risk(fit, 0.1, 100)), "argument", "pup_ratio")
+  file <- hushed(write_report(fit, withr::local_tempfile(), years = 5, n = 100))
+  expect_match(readLines(file), "quota needs a pup ratio", all = FALSE)
   expect_output(print(quick(fit_logistic, pups, pup_ratio = 0.25)), "Total in 2020: 2,")
   expect_warning(
     plan_of("logistic", named(pups, c("year", "total")), priors = grey_seal_priors()),
@@ -46,15 +46,15 @@ test_that("groups work in abundance, trends, risk and the equilibrium quota", {
   old <- draw_matrix(fit, indexed("b", 1:5)) + draw_matrix(fit, indexed("c", 1:5))
   expect_equal(subset(abundance(fit), stage == "old")$sd, apply(old, 2, sd))
   expect_equal(abundance_trend(fit, 5, stage = "old")$mean, coef(lm(colMeans(old) ~ I(1:5)))[[2]])
-  future <- project_population(fit, 10, harvest = harvest_quota(25), n = 500, seed = 1)
+  future <- hushed(project_population(fit, 10, harvest = harvest_quota(25), n = 500, seed = 1))
   expect_equal(
     subset(abundance(future), stage == "old")$mean,
     unname(colMeans(future$paths[,, "b"] + future$paths[,, "c"]))
   )
-  by_stage <- quasi_extinction(future, 90, c(0, 1, 1))
-  expect_identical(quasi_extinction(future, 90, c(old = 1)), by_stage)
-  expect_identical(quasi_extinction(future, 90, "old"), by_stage)
-  expect_refusal(quasi_extinction(future, 90, c(old = 1, b = 1)), "argument", "twice")
+  risk <- function(weights) hushed(quasi_extinction(future, 90, weights))
+  expect_identical(risk(c(old = 1)), risk(c(0, 1, 1)))
+  expect_identical(risk("old"), risk(c(0, 1, 1)))
+  expect_refusal(risk(c(old = 1, b = 1)), "argument", "twice")
   seals <- matrix(c(0, 0.6, 0.4, 0.9), 2, dimnames = list(NULL, c("pup", "nonpup")))
   quota <- function(...) {
     equilibrium_quota(

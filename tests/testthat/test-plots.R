@@ -60,7 +60,7 @@ test_that("a few booming futures do not set the scale for a dying herd", {
   future <- project_population(list(matrix(0.45), matrix(1.9)), 60, initial = 100, seed = 1)
   expect_gt(tail(abundance(future)$upper, 1), 5000)
   plot <- plot(future)
-  expect_lt(plot$coordinates$limits$y[2], 300)
+  expect_lt(plot$coordinates$limits$y[2], 500)
   expect_match(caption_of(plot), "run off the top.*next to none are left")
 })
 

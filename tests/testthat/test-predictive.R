@@ -67,13 +67,12 @@ test_that("the table of shifts flags conflict, and results that are only the pri
   table <- prior_shift(quietly(fit_leslie(counts, NULL, exponential_growth(), priors, seed = 1)))
   weight <- 0.01 / (0.01 + log(1.01))
   expect_near(table[c("shift", "contraction")], c(weight * log(1.5) / 0.1, weight), 0.05)
-  sharp <- quick(
-    update,
+  sharp <- hushed(update(
     example("logistic"),
-    control = mcmc_control(),
     pup_ratio = prior_beta(26, 74),
-    priors = grey_seal_priors(r = prior_lognormal(log(0.12), 0.05))
-  )
+    priors = grey_seal_priors(r = prior_lognormal(log(0.12), 0.05)),
+    seed = 1
+  ))
   expect_identical(prior_shift(sharp)$verdict[c(1, 3)], c("conflict", "mostly prior"))
 })
 

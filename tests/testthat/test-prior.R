@@ -29,7 +29,7 @@ test_that("the sampler returns each prior when the data say nothing", {
 
 test_that("sampling the first year as a total and a split leaves its priors alone", {
   priors <- few_priors(initial_pup = prior_gamma(2, 0.1), initial_nonpup = prior_lognormal(4, 1))
-  fit <- quietly(fit_leslie(
+  fit <- hushed(fit_leslie(
     transform(few_counts, cv = NULL, pup_se = 1e12, nonpup_se = 1e12),
     priors = priors,
     seed = 1

@@ -94,7 +94,7 @@ test_that("the Steller pups converge, and cover the years in which every rookery
   fit <- hushed(fit_growth(counts, seed = 1))
   expect_true(diagnose(fit)$ok)
   expect_match(toString(fit$assumptions), "FORRESTER COMPLEX in 2002 is far below")
-  whole <- complete_counts(fit)
+  whole <- count_marks(fit, 0.95)
   totals <- c("2002" = 4730, "2005" = 5376, "2009" = 7534, "2015" = 7384)
   expect_equal(whole$count[match(names(totals), whole$year)], unname(totals))
   found <- subset(abundance(fit), year %in% names(totals))

@@ -62,9 +62,10 @@ new_plan <- function(kind, inputs, description, layout, notes) {
 
 engine_model <- function(plan) named(list(plan$spec), plan$description$kind)
 
-# The density, gradient and recorded values at one position, for tests and benchmarks.
-probe_plan <- function(plan, position = numeric(), seed = 1L, warmup = 0L, repeats = 1L) {
-  probe <- list(seed = seed, warmup = warmup, position = position, repeats = repeats)
+# The density, gradient and recorded values at a position, for tests. Several positions, end to end,
+# give a density for each.
+probe_plan <- function(plan, position = numeric(), seed = 1L, warmup = 0L) {
+  probe <- list(seed = seed, warmup = warmup, position = position)
   out <- engine("probe", list(engine_model(plan), probe), cores = 1)
   names(out$recorded) <- plan$columns
   out

@@ -40,6 +40,8 @@ differences <- function(f, x, h = 1e-5) {
 expect_gradient <- function(plan, warmup = 0L) {
   probe <- function(...) asNamespace("lesliepva")$probe_plan(plan, ..., warmup = warmup)
   at <- probe()
-  numeric <- differences(function(x) probe(x)$log_density, at$position)
+  steps <- diag(1e-5, length(at$position))
+  density <- function(positions) probe(c(positions))$log_density
+  numeric <- (density(at$position + steps) - density(at$position - steps)) / 2e-5
   expect_near(at$gradient, numeric, 1e-5 * (1 + abs(numeric)))
 }

@@ -60,15 +60,7 @@ pub fn prepare(task: &str, input: &Robj, mut room: Room) -> Result<Work> {
         "probe" => bind(input, |(spec, probe): (Spec, Probe), monitor| {
             let found =
                 with_model!(spec, mut model => sampler::probe(&mut model, &probe, monitor))?;
-            let numbers = vec![
-                ("log_density", vec![found.log_density]),
-                ("seconds", vec![found.seconds_per_gradient]),
-            ];
-            Ok([
-                numbers,
-                fields!(found; position, gradient, normals, recorded),
-            ]
-            .concat())
+            Ok(fields!(found; log_density, position, gradient, normals, recorded))
         }),
         "convergence" => bind(input, |(table, chains): (Table, usize), _| {
             Ok(vec![(

@@ -1,4 +1,4 @@
-//! A model's density and gradient at one position, for tests and benchmarks.
+//! A model's density and gradient at given positions, for tests.
 
 use super::control::{Control, Method};
 use super::kernel::Kernel;
@@ -8,7 +8,6 @@ use super::Model;
 use crate::error::require;
 use crate::{random, Monitor, Result};
 use serde::Deserialize;
-use std::time::Instant;
 
 #[derive(Deserialize)]
 pub struct Probe {
@@ -16,20 +15,18 @@ pub struct Probe {
     pub seed: u32,
     /// Transitions of warm-up first, in which the model may retune its coordinates.
     pub warmup: usize,
-    /// Used in place of that position, unless empty.
+    /// Used in place of that position, unless empty. There may be several, end to end.
     pub position: Vec<f64>,
-    /// How many gradients to time.
-    pub repeats: usize,
 }
 
+/// The density is at every position, and the rest at the last.
 pub struct Probed {
     pub position: Vec<f64>,
-    pub log_density: f64,
+    pub log_density: Vec<f64>,
     pub gradient: Vec<f64>,
     /// The normal of each breached wall in turn.
     pub normals: Vec<f64>,
     pub recorded: Vec<f64>,
-    pub seconds_per_gradient: f64,
 }
 
 pub fn probe(model: &mut dyn Model, probe: &Probe, monitor: &Monitor) -> Result<Probed> {
@@ -53,21 +50,22 @@ pub fn probe(model: &mut dyn Model, probe: &Probe, monitor: &Monitor) -> Result<
         nuts.transition(rng, true);
     }
     let mut position = nuts.pause().current.position;
-    if !probe.position.is_empty() {
-        require(
-            probe.position.len() == position.len(),
-            "the position has the wrong length",
-        )?;
-        position.clone_from(&probe.position);
-    }
-    let (mut gradient, mut log_density) = (position.clone(), 0.0);
-    let (repeats, started) = (probe.repeats.max(1), Instant::now());
-    for _ in 0..repeats {
+    let width = position.len().max(1);
+    require(
+        probe.position.len() % width == 0,
+        "the position has the wrong length",
+    )?;
+    let mut log_density = Vec::new();
+    for given in probe.position.chunks_exact(width) {
         monitor.check()?;
-        log_density = model.log_density(&position);
-        model.gradient(&mut gradient);
+        position.copy_from_slice(given);
+        log_density.push(model.log_density(given));
     }
-    let seconds_per_gradient = started.elapsed().as_secs_f64() / repeats as f64;
+    if log_density.is_empty() {
+        log_density.push(model.log_density(&position));
+    }
+    let mut gradient = position.clone();
+    model.gradient(&mut gradient);
     let (mut normals, mut recorded, mut normal) = (Vec::new(), Vec::new(), position.clone());
     for breach in 0..model.breaches().len() {
         model.wall_normal(model.breaches()[breach], &mut normal);
@@ -80,6 +78,5 @@ pub fn probe(model: &mut dyn Model, probe: &Probe, monitor: &Monitor) -> Result<
         gradient,
         normals,
         recorded,
-        seconds_per_gradient,
     })
 }

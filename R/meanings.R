@@ -37,16 +37,25 @@ flows_meaning <- function(flows) {
 
 # What a data set that sees the rate by itself takes it for.
 data_meaning <- function(fit, rate) {
-  for (part in all_parts(fit)) {
+  one <- function(part) {
     at <- which(vapply(part$expressions, identical, TRUE, as.symbol(rate)))
-    if (length(at) > 0 && !is.null(part[["classes"]])) {
-      finding <- if (part$dead) "Chance of being found dead" else "Chance of being seen again"
-      class <- if (length(at) < part$classes) paste(", age class", (at[1] - 1) %% part$classes + 1)
-      return(paste0(if (at[1] > part$classes) finding else "Survival of marked animals", class))
-    }
-    if (length(at) > 0 && identical(part$table$series[1], "young per parent")) {
-      return("Young per parent")
-    }
+    if (length(at) > 0) part_meaning(part, at)
+  }
+  unlist(lapply(all_parts(fit), one), use.names = FALSE)[1]
+}
+
+# `at` is where the rate stands among the part's expressions.
+part_meaning <- function(part, at) {
+  if (!is.null(part[["classes"]])) {
+    finding <- if (part$dead) "Chance of being found dead" else "Chance of being seen again"
+    class <- if (length(at) < part$classes) paste(", age class", (at[1] - 1) %% part$classes + 1)
+    return(paste0(if (at[1] > part$classes) finding else "Survival of marked animals", class))
+  }
+  series <- unique(part$table$series)
+  if (identical(series[1], "young per parent")) {
+    "Young per parent"
+  } else if (isTRUE(part[["exhaustive"]]) && at[1] <= length(series)) {
+    capitalised(sub(" \\(of .*", "", series[at[1]]))
   }
 }
 

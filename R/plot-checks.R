@@ -18,7 +18,8 @@ plot_priors <- function(fit) {
   }
   parameters <- shown_parameters(fit)
   titles <- sub(" \\(.*", "", parameter_meanings(fit, names(parameters)))
-  brief <- nchar(names(parameters)) <= 12 | titles %in% titles[duplicated(titles)]
+  plain <- startsWith(names(parameters), "initial_") | nchar(names(parameters)) > 12
+  brief <- !plain | titles %in% titles[duplicated(titles)]
   titles <- named(
     ifelse(brief, sprintf("%s (%s)", titles, names(parameters)), titles),
     names(parameters)

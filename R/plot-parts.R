@@ -77,12 +77,14 @@ few_breaks <- function(limits) {
   step * seq(ends[1], ends[2], by = if (diff(ends) > 3) 2 else 1)
 }
 
-# Enough digits to tell the ticks apart, with millions cut short.
+# Enough digits to tell the ticks apart, with large numbers cut short.
 tick_text <- function(x) {
-  if (any(abs(x) >= 1e6, na.rm = TRUE)) {
-    return(ifelse(x == 0, "0", paste0(number_text(x / 1e6, 6), "M")))
+  largest <- max(abs(x), 0, na.rm = TRUE)
+  if (largest < 1e4) {
+    return(number_text(x, 6))
   }
-  number_text(x, 6)
+  unit <- if (largest < 1e6) c(k = 1e3) else c(M = 1e6)
+  ifelse(x == 0, "0", paste0(number_text(x / unit[[1]], 6), names(unit)))
 }
 
 value_axis <- function(...) {

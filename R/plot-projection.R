@@ -79,7 +79,9 @@ plot_fan <- function(x, threshold, log) {
     year_axis() +
     caption(
       c(
-        "Thick line: the median. Bands: 50% and 95% of the futures. Thin lines: single futures.",
+        if (any(outer$upper > outer$lower)) {
+          "Thick line: the median. Bands: 50% and 95% of the futures. Thin lines: single futures."
+        },
         if (max(outer$upper) > 1.05 * scale$limits[2]) "The best futures run off the top.",
         fan_risks(x, paths, threshold),
         paste0(scenario_notes(x$scenario), ".")

@@ -39,7 +39,12 @@ plot_sites <- function(fit, sites = NULL, stage = NULL, level = 0.95) {
     seen
   ))
   counts$site <- factor(counts$site, names(sets))
-  canvas(table, "Year", paste("Expected count of", stage), x = "year") +
+  canvas(
+    table,
+    "Year",
+    paste0("Expected count", if (stage != "total") paste0(": ", stage)),
+    x = "year"
+  ) +
     band() +
     ggplot2::geom_point(mapping(y = "count"), counts[!is.na(counts$site), ], size = 1.2) +
     ggplot2::expand_limits(y = 0) +
@@ -76,12 +81,7 @@ plot_coverage <- function(fit, level = 0.95) {
       summarise_columns(matrix(draws, ncol = length(years)), level)
     )
   }
-  canvas(
-    bind_frames(lapply(need_sites(fit), one)),
-    "Year",
-    "Share of the animals at the sites counted",
-    x = "year"
-  ) +
+  canvas(bind_frames(lapply(need_sites(fit), one)), "Year", "Share covered", x = "year") +
     ggplot2::geom_col(mapping(y = "median"), fill = colours[6], width = 0.8) +
     ggplot2::geom_linerange(mapping(ymin = "lower", ymax = "upper")) +
     ggplot2::expand_limits(x = range(fit$years), y = 1) +
@@ -90,7 +90,7 @@ plot_coverage <- function(fit, level = 0.95) {
     percent_axis() +
     caption(
       sprintf(
-        "Bars and lines: median and %g%% interval. Years with no bar had no count.",
+        "Bars: the share of the animals that were at the sites counted, with its %g%% interval.",
         100 * level
       ),
       fit$simulated

@@ -118,10 +118,11 @@ future_harvest <- function(scenario) {
 }
 
 scenario_notes <- function(scenario) {
+  hunted <- isTRUE(scenario$population[["hunted"]])
   c(
     if (scenario$rates == "pooled") "Rates: pooled over draws, which understates risk",
-    if (isTRUE(scenario$population[["hunted"]])) "The fitted hunt goes on, within survival",
-    format(future_harvest(scenario)),
+    if (hunted) "The fitted hunt goes on, within survival",
+    if (!hunted || future_harvest(scenario)$rule != "none") format(future_harvest(scenario)),
     vapply(scenario$catastrophes, format, ""),
     if (!is.null(scenario$covariates)) "Covariates: as given",
     if (!is.null(scenario$releases)) {

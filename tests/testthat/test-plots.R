@@ -62,6 +62,8 @@ test_that("a few booming futures do not set the scale for a dying herd", {
   plot <- plot(future)
   expect_lt(plot$coordinates$limits$y[2], 500)
   expect_match(caption_of(plot), "run off the top.*next to none are left")
+  certain <- plot(project_population(matrix(1.1), 5, initial = 100, n = 1))
+  expect_identical(caption_of(certain), "Harvest: none.")
 })
 
 test_that("projections, priors and life cycles plot", {

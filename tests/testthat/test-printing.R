@@ -60,3 +60,8 @@ test_that("a fit says that marked animals are taken not to be hunted", {
   expect_true(unhunted_note %in% notes(data.frame(year = 2001:2006, total = 3)))
   expect_false(unhunted_note %in% notes(NULL))
 })
+
+test_that("a rate that known fates see is named for its fate", {
+  fates <- data_fates(frame(year = 1:3, shot = 2, lived = 18), c(shot = "h"))
+  expect_output(print(quick(fit_leslie, data = fates)), "h +Share shot")
+})

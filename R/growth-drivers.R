@@ -136,7 +136,7 @@ plot.lesliepva_drivers <- function(x, ...) {
     )
   }
   table$driver <- stats::reorder(
-    sprintf("%s (%.0f%%)", table$driver, 100 * table$share),
+    sprintf("%s (%.0f%%)", table$driver, round(100 * table$share) + 0),
     table$mean
   )
   canvas(table, "Contribution to the variance of yearly growth", NULL, x = "mean", y = "driver") +

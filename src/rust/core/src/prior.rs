@@ -139,6 +139,16 @@ impl Prior {
                     [x, x, a * z - b * x, a - b * x]
                 },
             ),
+            // Every year's innovation comes this way. In vector code the next arm would work out
+            // the bounds, and then throw them away.
+            Family::Normal if self.is_unbounded() => out.fill(
+                z,
+                #[inline(always)]
+                |z| {
+                    let pull = (a - z) * precision;
+                    [z, 1.0, 0.5 * pull * (z - a), pull]
+                },
+            ),
             Family::Normal => out.fill(
                 z,
                 #[inline(always)]

@@ -8,9 +8,9 @@
 #' A fit with the default settings keeps at it until it passes [diagnose()]. If the chains are only
 #' too short, they go on from where they stopped, up to six times as far, and as many draws are kept
 #' from the whole run. If they were tuned amiss, they start again with a longer warm-up and smaller
-#' steps. Whatever you set yourself is left alone. There are at most `retries` such rounds, and none
-#' starts that would take more than about three CPU-minutes, judged by counting arithmetic and not
-#' by the clock. The fit's `control` holds the settings that it ended with.
+#' steps, at most three times. Whatever you set yourself is left alone. There are at most `retries`
+#' rounds in all, and none starts that would take more than about five CPU-minutes, judged by
+#' counting arithmetic and not by the clock. The fit's `control` has the settings it ended with.
 #'
 #' `"nuts"` is the No-U-Turn sampler. It learns the posterior's shape, bounces off hard limits such
 #' as the count ceiling, and subdivides steps where the density is sharp; none of this alters the
@@ -31,7 +31,7 @@
 #'   Metropolis it starts at 40, with 15 for each iteration of warm-up.
 #' @param batch A whole number: how many years of a rate one Metropolis update moves.
 #' @param retries A whole number, at most 4: how many times a fit that has not converged may go
-#'   on or run again. By default 3; but 0 if you give `warmup`, `draws` or `thin`.
+#'   on or run again. By default 4; but 0 if you give `warmup`, `draws` or `thin`.
 #' @param x Settings.
 #' @param ... Not used.
 #' @return An object of class `lesliepva_control`.
@@ -50,7 +50,7 @@ mcmc_control <- function(
   batch = 10,
   retries = NULL
 ) {
-  retries <- retries %||% if (missing(warmup) && missing(draws) && is.null(thin)) 3 else 0
+  retries <- retries %||% if (missing(warmup) && missing(draws) && is.null(thin)) 4 else 0
   control <- list(
     sampler = if (!is.null(sampler)) check_choice(sampler, c("nuts", "metropolis")),
     chains = check_whole(chains, limit = "chains"),

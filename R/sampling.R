@@ -95,10 +95,14 @@ next_run <- function(fit) {
   if (!mistuned && longer > 1) {
     return(list(control = replace(control, "thin", control$thin * longer), longer = longer))
   }
-  could_help <- is.null(fit$asked$adapt_delta) | isTRUE(short > 1)
-  if (runs > 2 && could_help) {
+  if (runs > 2 && worth_restarting(control, fit$asked, short)) {
     list(control = gentler_control(control, fit$asked))
   }
+}
+
+# Each fresh start has a longer warm-up. Where three have failed, a fourth only doubles the wait.
+worth_restarting <- function(control, asked, short) {
+  control$warmup <= 3 * asked$warmup && (is.null(asked$adapt_delta) || isTRUE(short > 1))
 }
 
 gentler_control <- function(control, asked) {

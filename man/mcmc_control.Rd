@@ -36,13 +36,13 @@ smaller steps. By default 0.8.}
 \code{2^max_treedepth} steps.}
 
 \item{thin}{A whole number, at most 200: the transitions for each kept draw. For NUTS it starts
-at 2, or at 1 if a rate is \link[=rate_random]{random}. For Metropolis it starts at 40, with 15 for
-each iteration of warm-up.}
+at 2; at 1 if a rate is \link[=rate_random]{random}; and at 4 for the logistic model. For
+Metropolis it starts at 40, with 15 for each iteration of warm-up.}
 
 \item{batch}{A whole number: how many years of a rate one Metropolis update moves.}
 
 \item{retries}{A whole number, at most 4: how many times a fit that has not converged may go
-on or run again. By default 3; but 0 if you give \code{warmup}, \code{draws} or \code{thin}.}
+on or run again. By default 4; but 0 if you give \code{warmup}, \code{draws} or \code{thin}.}
 
 \item{x}{Settings.}
 
@@ -61,9 +61,9 @@ any number of cores.
 A fit with the default settings keeps at it until it passes \code{\link[=diagnose]{diagnose()}}. If the chains are only
 too short, they go on from where they stopped, up to six times as far, and as many draws are kept
 from the whole run. If they were tuned amiss, they start again with a longer warm-up and smaller
-steps. Whatever you set yourself is left alone. There are at most \code{retries} such rounds, and none
-starts that would take more than about three CPU-minutes, judged by counting arithmetic and not
-by the clock. The fit's \code{control} holds the settings that it ended with.
+steps, at most three times. Whatever you set yourself is left alone. There are at most \code{retries}
+rounds in all, and none starts that would take more than about five CPU-minutes, judged by
+counting arithmetic and not by the clock. The fit's \code{control} has the settings it ended with.
 
 \code{"nuts"} is the No-U-Turn sampler. It learns the posterior's shape, bounces off hard limits such
 as the count ceiling, and subdivides steps where the density is sharp; none of this alters the

@@ -17,5 +17,11 @@ test_that("settings that were given are obeyed", {
   expect_identical(short_fit()$control$thin, 1L)
   given <- short_fit(retries = 2, thin = 1, adapt_delta = 0.7)$control
   expect_identical(given[c("thin", "adapt_delta")], list(thin = 1L, adapt_delta = 0.7))
-  expect_identical(c(mcmc_control()$retries, mcmc_control(thin = 2)$retries), c(3L, 0L))
+  expect_identical(c(mcmc_control()$retries, mcmc_control(thin = 2)$retries), c(4L, 0L))
+})
+
+test_that("a fit that stays mistuned starts again three times, and no more", {
+  stuck <- mcmc_control(2, 20, 50, max_treedepth = 1, retries = 4)
+  fit <- hushed(fit_leslie(few_counts, control = stuck, seed = 1))
+  expect_identical(fit$control[c("warmup", "retries")], list(warmup = 80L, retries = 1L))
 })

@@ -3,6 +3,8 @@
 #
 #   sh tools/setup.sh benchmark
 #   Rscript tools/benchmark/run.R [everyday] [stan] [jags] [workloads] [scale]
+#
+# `jags` is four races, which can also be named singly: iliamna, shrike, peregrine and elk.
 
 parts <- commandArgs(TRUE)
 wanted <- function(part) length(parts) == 0 || part %in% parts
@@ -102,8 +104,8 @@ if (wanted("stan")) {
   race("ricker", lapply(forms, function(form) alone("run_stan", "ricker", model, centred = form)))
 }
 
-if (wanted("jags")) {
-  for (study in c("iliamna", "shrike", "peregrine", "elk")) {
+for (study in c("iliamna", "shrike", "peregrine", "elk")) {
+  if (wanted("jags") || wanted(study)) {
     race(study, list(jags = alone("run_jags", study)))
   }
 }

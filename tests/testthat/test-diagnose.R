@@ -36,9 +36,10 @@ test_that("a fit that fails warns, naming the variable and what to try", {
 
 test_that("any divergence is counted, and more than 0.1% fail", {
   fit <- example("logistic")
-  fit$sampler$divergent[1:8] <- 1
-  expect_identical(diagnose(fit)[c("ok", "divergent")], list(ok = TRUE, divergent = 8L))
-  fit$sampler$divergent[9] <- 1
+  # Of 4 chains x 1,000 draws, each 4 transitions
+  fit$sampler$divergent[1:16] <- 1
+  expect_identical(diagnose(fit)[c("ok", "divergent")], list(ok = TRUE, divergent = 16L))
+  fit$sampler$divergent[17] <- 1
   expect_false(diagnose(fit)$ok)
 })
 

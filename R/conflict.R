@@ -19,6 +19,7 @@
 #'   rate with a value for each year is averaged over them.
 #' @examples
 #' counts <- data.frame(year = 2001:2008, total = c(100, 104, 111, 109, 118, 121, 130, 133))
+#' counts$cv <- 0.1
 #' collars <- data_fates(data.frame(year = 2001:2007, lived = 24, died = 6), c(lived = "s"))
 #' model <- life_cycle(
 #'   flow_survival("adult", "adult", "s"),

@@ -44,6 +44,7 @@ With \code{folder}, each finished fit is saved there, and the same call made aga
 
 \examples{
 counts <- data.frame(year = 2001:2008, total = c(100, 104, 111, 109, 118, 121, 130, 133))
+counts$cv <- 0.1
 collars <- data_fates(data.frame(year = 2001:2007, lived = 24, died = 6), c(lived = "s"))
 model <- life_cycle(
   flow_survival("adult", "adult", "s"),

@@ -55,11 +55,13 @@ mcmc_control <- function(
   thin = NULL,
   batch = 10,
   retries = NULL,
-  budget = NULL
+  budget = NULL,
+  settle = NULL
 ) {
   usual <- missing(warmup) && missing(draws) && is.null(thin)
   retries <- retries %||% if (usual) 4 else 0
   limited <- usual && missing(max_treedepth)
+  settle <- settle %||% missing(warmup)
   control <- list(
     sampler = if (!is.null(sampler)) check_choice(sampler, c("nuts", "metropolis")),
     chains = check_whole(chains, limit = "chains"),
@@ -74,6 +76,7 @@ mcmc_control <- function(
   )
   budget <- budget %||% if (limited) 3 else Inf
   control$budget <- if (identical(budget, Inf)) Inf else check_number(budget, 0, open = TRUE)
+  control$settle <- check_flag(settle)
   structure(control, class = "lesliepva_control")
 }
 

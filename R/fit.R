@@ -136,7 +136,7 @@ blind_spec <- function(spec) {
 }
 
 new_fit <- function(plan, result, control, seed) {
-  statistics <- setdiff(names(result), c("draws", "latent", "warmup_gradients", "bfmi"))
+  statistics <- setdiff(names(result), c("draws", "latent", "warmup", "warmup_gradients", "bfmi"))
   sampled <- list(
     format_version = fit_format,
     package_version = unname(getNamespaceVersion("lesliepva")),
@@ -146,6 +146,7 @@ new_fit <- function(plan, result, control, seed) {
     draws = result$draws,
     latent = result$latent,
     sampler = frame(chain = rep(seq_len(control$chains), each = control$draws), result[statistics]),
+    warmup = result$warmup,
     warmup_gradients = result$warmup_gradients,
     bfmi = result$bfmi
   )

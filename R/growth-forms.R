@@ -67,7 +67,7 @@ describe_growth_form <- function(vary, setting) {
     theta_logistic = form("r", new_regulation("power", "r", "theta", "K"), r, capacity, theta),
     average = form(
       "growth",
-      c(new_regulation("box_cox", "b", "theta", ".usual", names(detection)), usual = pivot),
+      c(new_regulation("eased", "b", "theta", ".usual", names(detection)), usual = pivot),
       parameter("growth", "real", level, label = "Growth rate at the usual abundance"),
       b,
       theta,

@@ -189,6 +189,7 @@ fn run_columns(run: Run) -> Columns {
         ("gradients", column(|t| t.gradients as f64)),
         ("divergent", column(|t| t.divergent as f64)),
         ("energy", column(|t| t.energy)),
+        ("warmup", vec![run.warmup as f64]),
         ("warmup_gradients", vec![run.warmup_gradients as f64]),
         ("bfmi", run.bfmi),
     ]

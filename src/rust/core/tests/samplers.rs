@@ -106,6 +106,7 @@ fn control(sampler: Method) -> Control {
         sampler,
         chains: 4,
         warmup: 1000 * thin,
+        settle: true,
         draws: 20_000,
         thin,
         adapt_delta: 0.8,

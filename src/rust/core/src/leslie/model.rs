@@ -281,8 +281,8 @@ impl Model for Leslie {
         self.note_for_coordinates();
     }
 
-    fn retune(&mut self, draws: &mut [f64]) -> bool {
-        self.learn_coordinates(draws)
+    fn retune(chains: &mut [(&mut Self, &mut [f64])]) -> bool {
+        Self::learn_coordinates(chains)
     }
 
     fn draw_prior(&mut self, rng: &mut Stream, position: &mut [f64]) {

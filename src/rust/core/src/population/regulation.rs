@@ -9,11 +9,18 @@ use serde::Deserialize;
 pub enum Curve {
     /// -s (x^p - 1) / p, which is -s ln x when p is zero.
     BoxCox,
+    /// The same, until it takes more than `HARSH` off the predictor. The excess e then counts
+    /// as ln(1 + e).
+    Eased,
     /// -s x^p
     Power,
     /// -ln(1 + (e^s - 1) x)
     BevertonHolt,
 }
+
+/// A loss of 95% in one year. Unchecked, the curve would let a boom in an uncounted year crash to
+/// 1e-300 animals, which explains any zeros that follow and which no sampler can explore.
+const HARSH: f64 = 3.0;
 
 /// What is added to the predictor, and its derivatives.
 #[derive(Clone, Copy, Debug, Default)]
@@ -37,12 +44,12 @@ impl Curve {
         let power = exp(y);
         let (level, by_shape, slope) = match self {
             // The series avoids 0 / 0.
-            Curve::BoxCox if y.abs() < 1e-4 => (
+            Curve::BoxCox | Curve::Eased if y.abs() < 1e-4 => (
                 log_ratio * (1.0 + y * (0.5 + y / 6.0)),
                 log_ratio * log_ratio * (0.5 + y / 3.0),
                 power,
             ),
-            Curve::BoxCox => {
+            Curve::BoxCox | Curve::Eased => {
                 let level = (power - 1.0) / shape;
                 (level, (power * log_ratio - level) / shape, power)
             }
@@ -58,11 +65,16 @@ impl Curve {
                 };
             }
         };
+        let (mut loss, mut easing) = (strength * level, 1.0);
+        if self == Curve::Eased && loss > HARSH {
+            easing = 1.0 / (1.0 + loss - HARSH);
+            loss = HARSH - ln(easing);
+        }
         Pressure {
-            value: -strength * level,
-            by_strength: -level,
-            by_shape: -strength * by_shape,
-            by_log_ratio: -strength * slope,
+            value: -loss,
+            by_strength: -level * easing,
+            by_shape: -strength * by_shape * easing,
+            by_log_ratio: -strength * slope * easing,
         }
     }
 }

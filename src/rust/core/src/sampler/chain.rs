@@ -3,13 +3,11 @@
 use super::kernel::{Kernel, Transition};
 use super::metropolis::Metropolis;
 use super::nuts::{Nuts, Paused};
-use super::start::{feasible_draw, find_start};
+use super::start::feasible_draw;
+use super::team;
 use super::{Control, Method, Model};
 use crate::random::{self, Stream};
-use crate::{Error, Monitor, Result};
-
-/// How often a chain may start, if its warm-up keeps ending beyond a wall.
-const STARTS: usize = 4;
+use crate::{Monitor, Result};
 
 /// A chain's part of each column that is kept, with the place of its number in a record.
 pub type Share<'a> = Vec<(usize, &'a mut [f64])>;
@@ -30,6 +28,7 @@ pub struct Chain<M> {
 pub struct Log {
     rng: Stream,
     pub warmup_gradients: usize,
+    pub warmup_iterations: usize,
     /// One for each kept draw.
     pub transitions: Vec<Transition>,
     /// The transitions since the last kept draw, and how many they are.
@@ -37,11 +36,12 @@ pub struct Log {
     energies: Energies,
 }
 
-impl<M: Model + Clone> Chain<M> {
+impl<M: Model + Clone + Send + Sync> Chain<M> {
     pub fn new(model: M, seed: u32, index: usize) -> Self {
         let log = Log {
             rng: random::stream(seed, index),
             warmup_gradients: 0,
+            warmup_iterations: 0,
             transitions: Vec::new(),
             pending: Default::default(),
             energies: Energies::default(),
@@ -53,7 +53,19 @@ impl<M: Model + Clone> Chain<M> {
         }
     }
 
-    /// Warms up if it has not yet, and then samples until `share` is full.
+    /// Warms these chains up together, for NUTS.
+    pub fn warm_up(chains: &mut [Self], control: &Control, monitor: &Monitor) -> Result<()> {
+        let streams = chains.iter().map(|chain| chain.log.rng.clone()).collect();
+        let (team, iterations) = team::warm_up(&chains[0].model, streams, control, monitor)?;
+        for (Self { model, tuning, log }, mut member) in chains.iter_mut().zip(team) {
+            *tuning = Some(Tuning::Nuts(Box::new(member.take_sampler())));
+            (log.warmup_gradients, log.warmup_iterations) = (member.gradients, iterations);
+            (*model, log.rng) = (member.model, member.rng);
+        }
+        Ok(())
+    }
+
+    /// Samples until `share` is full. A chain that is not yet tuned is one of Metropolis.
     pub fn fill(&mut self, control: &Control, mut share: Share, monitor: &Monitor) -> Result<()> {
         let Self { model, tuning, log } = self;
         if control.sampler == Method::Prior {
@@ -66,7 +78,11 @@ impl<M: Model + Clone> Chain<M> {
         }
         let ready = match tuning.take() {
             Some(ready) => ready,
-            None => log.warm_up(model, control, monitor)?,
+            None => {
+                log.warmup_iterations = control.warmup;
+                let walk = Metropolis::warmed(model, &mut log.rng, control, monitor)?;
+                Tuning::Metropolis(Box::new(walk))
+            }
         };
         let sample = |kernel: &mut dyn Kernel| log.run(kernel, control, share, monitor);
         *tuning = Some(ready.with_kernel(model, monitor, sample)?);
@@ -109,38 +125,6 @@ impl Log {
         self.transitions.push(std::mem::take(&mut self.pending).0);
     }
 
-    /// A change of coordinates can leave a chain beyond a wall, and it may never find its way back.
-    /// Such a chain starts again. One that is inside stays so, and keeps no impossible draw.
-    fn warm_up<M: Model + Clone>(
-        &mut self,
-        model: &mut M,
-        control: &Control,
-        monitor: &Monitor,
-    ) -> Result<Tuning> {
-        let mut wall = None;
-        for attempt in 0..STARTS {
-            let mut own = model.clone();
-            let start = find_start(&mut own, &mut self.rng, monitor)?;
-            let tuning = match control.sampler {
-                Method::Nuts => Tuning::Nuts(Box::new(Paused::new(&mut own, start, control))),
-                _ => Tuning::Metropolis(Box::new(Metropolis::new(&mut own, start, control))),
-            };
-            let tuning = tuning.with_kernel(&mut own, monitor, |kernel| {
-                for _ in 0..control.warmup {
-                    monitor.advance(usize::from(attempt == 0))?;
-                    self.warmup_gradients += kernel.transition(&mut self.rng, true).gradients;
-                }
-                wall = kernel.model().breaches().first().copied();
-                Ok(())
-            })?;
-            if wall.is_none() {
-                *model = own;
-                return Ok(tuning);
-            }
-        }
-        Err(Error::NoStart(wall))
-    }
-
     fn run(
         &mut self,
         kernel: &mut dyn Kernel,
@@ -152,7 +136,7 @@ impl Log {
         while self.transitions.len() < control.draws {
             while self.pending.1 < control.thin {
                 monitor.advance(1)?;
-                let next = kernel.transition(&mut self.rng, false);
+                let next = kernel.transition(&mut self.rng);
                 self.energies.add(next.energy);
                 self.pending = (self.pending.0.then(next), self.pending.1 + 1);
             }

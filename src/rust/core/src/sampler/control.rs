@@ -19,6 +19,8 @@ pub struct Control {
     pub sampler: Method,
     pub chains: usize,
     pub warmup: usize,
+    /// Whether warm-up may end sooner, once the tuning has settled.
+    pub settle: bool,
     pub draws: usize,
     pub thin: usize,
     pub adapt_delta: f64,

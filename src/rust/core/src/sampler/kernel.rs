@@ -28,7 +28,7 @@ impl Transition {
 }
 
 pub(super) trait Kernel {
-    fn transition(&mut self, rng: &mut Stream, warming: bool) -> Transition;
+    fn transition(&mut self, rng: &mut Stream) -> Transition;
     /// The model, evaluated at the chain's position.
     fn model(&mut self) -> &dyn Model;
 }

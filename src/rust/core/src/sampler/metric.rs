@@ -18,12 +18,14 @@ const RANK: usize = 32;
 const WORTH_KEEPING: f64 = 1.8;
 const RIDGE: f64 = 1e-7;
 
+#[derive(Clone)]
 struct Direction {
     /// A unit vector in scaled coordinates, multiplied by the scales.
     axis: Vec<f64>,
     variance: f64,
 }
 
+#[derive(Clone)]
 pub struct Metric {
     variances: Vec<f64>,
     directions: Vec<Direction>,

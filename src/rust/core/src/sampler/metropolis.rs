@@ -7,8 +7,10 @@
 
 use super::control::Control;
 use super::kernel::{Kernel, Transition};
+use super::start::find_start;
 use super::Model;
 use crate::random::{self, Stream};
+use crate::{Monitor, Result};
 use std::ops::Range;
 
 const TARGET_ACCEPTANCE: f64 = 0.3;
@@ -29,7 +31,23 @@ pub struct Metropolis {
 }
 
 impl Metropolis {
-    pub fn new(model: &mut dyn Model, start: Vec<f64>, control: &Control) -> Self {
+    /// Starts a chain and warms it up. It never leaves the walls.
+    pub fn warmed(
+        model: &mut dyn Model,
+        rng: &mut Stream,
+        control: &Control,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        let start = find_start(model, rng, monitor)?;
+        let mut walk = Self::new(model, start, control);
+        for _ in 0..control.warmup {
+            monitor.advance(1)?;
+            walk.sweep(model, rng, true);
+        }
+        Ok(walk)
+    }
+
+    fn new(model: &mut dyn Model, start: Vec<f64>, control: &Control) -> Self {
         let cut = |block: Range<usize>| {
             let end = block.end;
             block
@@ -124,8 +142,8 @@ impl Metropolis {
 }
 
 impl<M: Model> Kernel for (&mut Metropolis, &mut M) {
-    fn transition(&mut self, rng: &mut Stream, warming: bool) -> Transition {
-        self.0.sweep(self.1, rng, warming)
+    fn transition(&mut self, rng: &mut Stream) -> Transition {
+        self.0.sweep(self.1, rng, false)
     }
 
     fn model(&mut self) -> &dyn Model {

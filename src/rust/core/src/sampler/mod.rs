@@ -12,6 +12,7 @@ mod nuts;
 mod probe;
 mod run;
 mod start;
+mod team;
 mod warmup;
 
 pub use control::{Control, Method};

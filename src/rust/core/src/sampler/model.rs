@@ -40,9 +40,12 @@ pub trait Model {
     /// Marks the position as one of the next `retune`'s draws.
     fn note_draw(&mut self) {}
 
-    /// Lets the model choose better coordinates during warm-up. If it does, it
-    /// restates the noted `draws` in them and returns `true`.
-    fn retune(&mut self, _draws: &mut [f64]) -> bool {
+    /// Lets some chains' models choose better coordinates during warm-up, the same for all. If
+    /// they do, each one's noted draws are restated in them, and this returns `true`.
+    fn retune(_chains: &mut [(&mut Self, &mut [f64])]) -> bool
+    where
+        Self: Sized,
+    {
         false
     }
 

@@ -1,10 +1,12 @@
 //! The No-U-Turn sampler, with multinomial choice among a trajectory's states.
 
+mod tuning;
+
 use super::control::Control;
 use super::integrator::{Integrator, Outcome, State};
 use super::kernel::{Kernel, Transition};
 use super::metric::Metric;
-use super::warmup::{StepSize, Windows};
+use super::warmup::StepSize;
 use super::Model;
 use crate::math::vector::{dot, set_sum};
 use crate::math::vectorised;
@@ -45,7 +47,6 @@ pub struct Nuts<'a> {
     pool: Vec<Rc<State>>,
     span: Vec<f64>,
     step_size: StepSize,
-    windows: Windows,
     max_depth: usize,
     allowance: f64,
     tally: Tally,
@@ -54,10 +55,9 @@ pub struct Nuts<'a> {
 /// All that the sampler carries from one transition to the next.
 pub struct Paused {
     pub current: State,
-    metric: Metric,
+    pub metric: Metric,
     stiffness: f64,
-    step_size: StepSize,
-    windows: Windows,
+    pub step_size: StepSize,
     max_depth: usize,
     /// The gradients that the chain may still take.
     allowance: f64,
@@ -83,7 +83,6 @@ impl Paused {
             metric: integrator.metric,
             stiffness: 0.0,
             step_size: StepSize::new(control.adapt_delta),
-            windows: Windows::new(control.warmup),
             allowance: control.budget / control.chains as f64,
             max_depth: control.max_treedepth,
         }
@@ -99,7 +98,6 @@ impl<'a> Nuts<'a> {
             current: paused.current,
             pool: Vec::new(),
             step_size: paused.step_size,
-            windows: paused.windows,
             max_depth: paused.max_depth,
             allowance: paused.allowance,
             tally: Tally::default(),
@@ -112,7 +110,6 @@ impl<'a> Nuts<'a> {
             metric: self.integrator.metric,
             stiffness: self.integrator.stiffness,
             step_size: self.step_size,
-            windows: self.windows,
             max_depth: self.max_depth,
             allowance: self.allowance,
         }
@@ -265,73 +262,12 @@ impl<'a> Nuts<'a> {
         depth
     }
 
-    /// Starts the step size again from where single steps just keep the energy.
-    fn restart_step_size(&mut self, rng: &mut Stream) {
-        self.integrator.draw_motion(rng, &mut self.current);
-        let (mut size, mut trial) = (1.0, self.current.clone());
-        while size > 1e-12
-            && !self
-                .integrator
-                .leapfrog(&self.current, 2.0 * size, 0, &mut trial)
-        {
-            size *= 0.5;
-        }
-        self.step_size.restart(size);
-    }
-
-    fn adapt(&mut self, rng: &mut Stream, acceptance: f64) {
-        self.step_size.learn(acceptance);
-        if self.windows.advance() {
-            self.windows
-                .keep(&self.current.position, &self.current.force.momentum);
-            if !self.windows.is_last() {
-                self.model();
-                self.integrator.model.note_draw();
-            }
-        }
-        if let Some(mut window) = self.windows.take_finished() {
-            if self.integrator.model.retune(&mut window.draws) {
-                let size = self.current.position.len();
-                for (draw, gradient) in window
-                    .draws
-                    .chunks(size)
-                    .zip(window.gradients.chunks_mut(size))
-                {
-                    self.integrator.model.log_density(draw);
-                    self.integrator.model.gradient(gradient);
-                    self.integrator.gradients += 1;
-                }
-                self.current
-                    .position
-                    .copy_from_slice(&window.draws[window.draws.len() - size..]);
-            }
-            self.integrator
-                .metric
-                .learn(&window.draws, &window.gradients);
-            // With 25 draws or more, the metric gives every swing a frequency near one.
-            self.integrator.stiffness = f64::from(window.draws.len() >= 25 * self.span.len());
-            self.integrator.evaluate(&mut self.current);
-            self.restart_step_size(rng);
-        }
-        if self.windows.finished() {
-            self.step_size.settle();
-        }
-    }
-}
-
-impl Kernel for Nuts<'_> {
-    fn transition(&mut self, rng: &mut Stream, warming: bool) -> Transition {
-        if warming && self.windows.iteration() == 0 {
-            self.restart_step_size(rng);
-        }
-        let early = warming && self.windows.is_early();
+    fn iterate(&mut self, rng: &mut Stream, limit: usize) -> Transition {
         let hurried = self.allowance <= 0.0;
         let limit = if hurried {
-            self.max_depth.min(HURRIED_DEPTH)
-        } else if early {
-            self.max_depth.min(EARLY_DEPTH)
+            limit.min(HURRIED_DEPTH)
         } else {
-            self.max_depth
+            limit
         };
         let (step_size, depth) = (self.step_size.current(), self.trajectory(rng, limit));
         let Tally {
@@ -355,9 +291,6 @@ impl Kernel for Nuts<'_> {
                 .update_discrete(rng, &mut self.current.position);
             self.integrator.evaluate(&mut self.current);
         }
-        if warming {
-            self.adapt(rng, acceptance);
-        }
         self.allowance -= self.integrator.gradients as f64;
         Transition {
             log_density: self.current.log_density,
@@ -372,6 +305,12 @@ impl Kernel for Nuts<'_> {
             divergent: usize::from(divergent),
             energy,
         }
+    }
+}
+
+impl Kernel for Nuts<'_> {
+    fn transition(&mut self, rng: &mut Stream) -> Transition {
+        self.iterate(rng, self.max_depth)
     }
 
     fn model(&mut self) -> &dyn Model {

@@ -1,9 +1,7 @@
 //! A model's density and gradient at given positions, for tests.
 
 use super::control::{Control, Method};
-use super::kernel::Kernel;
-use super::nuts::{Nuts, Paused};
-use super::start::find_start;
+use super::team::warm_up;
 use super::Model;
 use crate::error::require;
 use crate::{random, Monitor, Result};
@@ -29,13 +27,16 @@ pub struct Probed {
     pub recorded: Vec<f64>,
 }
 
-pub fn probe(model: &mut dyn Model, probe: &Probe, monitor: &Monitor) -> Result<Probed> {
-    let rng = &mut random::stream(probe.seed, 0);
-    let start = find_start(model, rng, monitor)?;
+pub fn probe<M: Model + Clone + Send + Sync>(
+    model: &mut M,
+    probe: &Probe,
+    monitor: &Monitor,
+) -> Result<Probed> {
     let control = Control {
         sampler: Method::Nuts,
         chains: 1,
         warmup: probe.warmup,
+        settle: false,
         draws: 1,
         thin: 1,
         adapt_delta: 0.8,
@@ -44,13 +45,10 @@ pub fn probe(model: &mut dyn Model, probe: &Probe, monitor: &Monitor) -> Result<
         seed: probe.seed,
         budget: f64::INFINITY,
     };
-    let paused = Paused::new(model, start, &control);
-    let mut nuts = Nuts::resume(model, paused, monitor);
-    for _ in 0..probe.warmup {
-        monitor.check()?;
-        nuts.transition(rng, true);
-    }
-    let mut position = nuts.pause().current.position;
+    let stream = random::stream(probe.seed, 0);
+    let mut chain = warm_up(model, vec![stream], &control, monitor)?.0.remove(0);
+    let mut position = chain.take_sampler().current.position;
+    *model = chain.model;
     let width = position.len().max(1);
     require(
         probe.position.len() % width == 0,

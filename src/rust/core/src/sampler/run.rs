@@ -2,6 +2,7 @@
 
 use super::chain::{Chain, Share};
 use super::kernel::Transition;
+use super::team::{for_each, TEAM};
 use super::{Control, Method, Model};
 use crate::error::{require, table_size};
 use crate::{Monitor, Result};
@@ -15,6 +16,8 @@ pub type Column<'a> = Option<&'a mut [f64]>;
 pub struct Run {
     pub transitions: Vec<Transition>,
     pub warmup_gradients: usize,
+    /// The iterations of the longest warm-up.
+    pub warmup: usize,
     /// Each chain's E-BFMI, over all transitions: thinning would hide a slow energy.
     pub bfmi: Vec<f64>,
 }
@@ -33,7 +36,7 @@ pub struct Chains<M> {
     width: usize,
 }
 
-impl<M: Model + Clone> Chains<M> {
+impl<M: Model + Clone + Send + Sync> Chains<M> {
     pub fn new(model: &M, control: &Control) -> Result<Self> {
         control.validate()?;
         let free = model.parameters().dimension() > 0 || control.sampler == Method::Prior;
@@ -43,7 +46,8 @@ impl<M: Model + Clone> Chains<M> {
         )?;
         // The transitions, and the warm-up windows with their gradients.
         table_size(&[control.chains * control.draws, 24])?;
-        table_size(&[control.warmup.min(2_500), model.parameters().dimension(), 8])?;
+        let kept = control.warmup.min(2_500) * control.chains.min(TEAM);
+        table_size(&[kept, model.parameters().dimension(), 4])?;
         let mut row = Vec::new();
         model.record(&mut row);
         // The copies of the model.
@@ -57,7 +61,7 @@ impl<M: Model + Clone> Chains<M> {
     }
 }
 
-impl<M: Model + Clone + Send> Sampler for Chains<M> {
+impl<M: Model + Clone + Send + Sync> Sampler for Chains<M> {
     fn run(&mut self, factor: usize, columns: Vec<Column>, monitor: &Monitor) -> Result<Run> {
         let (thin, control) = (self.control.thin, &mut self.control);
         control.thin = thin.saturating_mul(factor);
@@ -75,25 +79,21 @@ impl<M: Model + Clone + Send> Sampler for Chains<M> {
         let done = self.chains[0].log.transitions.len() * thin;
         let warmup = if done == 0 { control.warmup } else { 0 };
         monitor.expect(control.chains * (warmup + control.draws * control.thin - done));
+        if done == 0 && control.sampler == Method::Nuts {
+            for team in self.chains.chunks_mut(TEAM) {
+                Chain::warm_up(team, control, monitor)?;
+            }
+        }
         let run = |(chain, mut share): (&mut Chain<M>, Share)| {
             chain.log.thin_out(thin, factor, &mut share);
             chain.fill(control, share, monitor)
         };
-        let results = self
-            .chains
-            .par_iter_mut()
-            .zip(shares)
-            .with_max_len(1)
-            .map(run);
-        // Every chain's result is collected so that the error reported is always the first chain's.
-        results
-            .collect::<Vec<_>>()
-            .into_iter()
-            .collect::<Result<()>>()?;
+        for_each(self.chains.par_iter_mut().zip(shares), run)?;
         let mut all = Run::default();
         for Chain { log, .. } in &self.chains {
             all.transitions.extend(&log.transitions);
             all.warmup_gradients += log.warmup_gradients;
+            all.warmup = all.warmup.max(log.warmup_iterations);
             all.bfmi.push(log.bfmi());
         }
         Ok(all)

@@ -128,8 +128,6 @@ pub struct Coordinates {
     steering: Steering,
     guide: Guide,
     off: Vec<Switch>,
-    /// Whether the draws of this window of warm-up are being noted.
-    noting: bool,
 }
 
 impl Coordinates {
@@ -146,7 +144,6 @@ impl Coordinates {
             guide: Guide::new(parts, rates, parameters, !off.contains(&Switch::Curve)),
             steering: Steering::new(rates, parts.initial.clone(), parameters, parts.years),
             off,
-            noting: false,
         }
     }
 

@@ -200,15 +200,36 @@ impl Steering {
         }
     }
 
-    /// Learns gains for the years before `last` from the noted draws, and restates
-    /// those `draws` under them. Says whether it did.
-    pub fn learn(&mut self, draws: &mut [f64], dimension: usize, last: usize) -> bool {
-        let (notes, n) = (std::mem::take(&mut self.notes), draws.len() / dimension);
-        let width = dimension + self.years;
-        if n < FEWEST_DRAWS || notes.len() != n * width || notes.iter().any(|x| !x.is_finite()) {
+    pub fn take_notes(&mut self) -> Vec<f64> {
+        std::mem::take(&mut self.notes)
+    }
+
+    /// Learns gains for the years before `last` from the `notes` of some `draws`, and restates
+    /// those under them. With too few it keeps its gains, and still restates the draws, which may
+    /// come from chains that had others. Says whether there is any rate to steer.
+    pub fn learn(&mut self, notes: Vec<f64>, draws: &mut [f64], last: usize) -> bool {
+        if notes.is_empty() {
             return false;
         }
-        let notes = DMatrix::from_vec(width, n, notes);
+        let n = (notes.len() - draws.len()) / self.years;
+        let dimension = draws.len() / n;
+        let notes = DMatrix::from_vec(dimension + self.years, n, notes);
+        if n >= FEWEST_DRAWS && notes.iter().all(|x| x.is_finite()) {
+            self.regress(&notes, last);
+        }
+        let pairs = notes.as_slice().chunks(notes.nrows());
+        for (note, draw) in pairs.zip(draws.chunks_mut(dimension)) {
+            for rate in &self.rates {
+                let own = rate.first..rate.first + self.years;
+                draw[own.clone()].copy_from_slice(&note[own]);
+            }
+            self.unsteer(note, note[dimension..].iter().copied(), draw);
+        }
+        true
+    }
+
+    fn regress(&mut self, notes: &DMatrix<f64>, last: usize) {
+        let (n, dimension) = (notes.ncols(), notes.nrows() - self.years);
         let totals = notes.rows(dimension, self.years);
         self.centres = totals
             .column_mean()
@@ -235,14 +256,6 @@ impl Steering {
                     notes.row(rate.first + t).tr_dot(&gaps.column(t)) / spread;
             }
         }
-        for (note, draw) in notes
-            .as_slice()
-            .chunks(width)
-            .zip(draws.chunks_mut(dimension))
-        {
-            self.unsteer(note, note[dimension..].iter().copied(), draw);
-        }
-        true
     }
 }
 

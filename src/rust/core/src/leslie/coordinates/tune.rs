@@ -174,7 +174,6 @@ impl Leslie {
     }
 
     pub(in crate::leslie) fn note_for_coordinates(&mut self) {
-        self.coordinates.noting = true;
         if self.coordinates.uses(Switch::Steering) {
             self.coordinates
                 .steering
@@ -182,15 +181,38 @@ impl Leslie {
         }
     }
 
-    /// Learns from a window's draws, and restates those. Says whether anything changed.
-    pub(in crate::leslie) fn learn_coordinates(&mut self, draws: &mut [f64]) -> bool {
-        if !std::mem::take(&mut self.coordinates.noting) {
-            return false;
+    /// Learns one set of coordinates from these chains' windows, and restates their draws. Says
+    /// whether anything changed.
+    pub(in crate::leslie) fn learn_coordinates(chains: &mut [(&mut Self, &mut [f64])]) -> bool {
+        let dimension = chains[0].0.parameters.dimension();
+        let count: usize = chains.iter().map(|own| own.1.len() / dimension).sum();
+        let (mut runs, mut notes, mut all) = (Vec::new(), Vec::new(), Vec::new());
+        for (model, draws) in chains.iter_mut() {
+            runs.extend(model.unguide(draws, count.div_ceil(MOST_RUNS)));
+            notes.extend(model.coordinates.steering.take_notes());
+            model.coordinates.bend.straighten(draws, dimension);
+            all.extend_from_slice(draws);
         }
-        let (yearly, dimension) = (self.learn_years(draws), self.parameters.dimension());
-        let bent =
-            self.coordinates.uses(Switch::Bend) && self.coordinates.bend.learn(draws, dimension);
-        yearly || bent
+        let first = &mut *chains[0].0;
+        let (last, was_bent) = (
+            first.terms.last_year(first.years),
+            first.coordinates.bend.switch_off(),
+        );
+        let steered = first.coordinates.steering.learn(notes, &mut all, last);
+        let (guided, bends) = (first.is_guided(), first.coordinates.uses(Switch::Bend));
+        first.teach_guide(&runs, 0.0);
+        let (mut learnt, each) = (first.coordinates.clone(), all.len() / chains.len());
+        for ((model, _), draws) in chains.iter_mut().zip(all.chunks_mut(each)) {
+            model.coordinates = learnt.clone();
+            model.coordinates.take_harvest(&model.harvest);
+            model.guide(draws);
+        }
+        let bent = bends && learnt.bend.learn(&mut all, dimension);
+        for ((model, draws), restated) in chains.iter_mut().zip(all.chunks(each)) {
+            model.coordinates.bend = learnt.bend.clone();
+            draws.copy_from_slice(restated);
+        }
+        was_bent || bent || steered || guided
     }
 
     /// Writes into `position` what must be sampled to keep the last run's rates. The guide is
@@ -203,29 +225,29 @@ impl Leslie {
         );
     }
 
-    fn learn_years(&mut self, draws: &mut [f64]) -> bool {
-        let (dimension, last) = (
-            self.parameters.dimension(),
-            self.terms.last_year(self.years),
-        );
-        if !self.is_guided() {
-            return self.coordinates.steering.learn(draws, dimension, last);
-        }
-        let (mut runs, every) = (Vec::new(), (draws.len() / dimension).div_ceil(MOST_RUNS));
-        for (i, draw) in draws.chunks_mut(dimension).rev().enumerate() {
-            if self.is_sound(draw) && i % every == 0 {
-                runs.push(self.snapshot());
+    /// Restates draws as they would be with no guide, and returns one run in `every`.
+    fn unguide(&mut self, draws: &mut [f64], every: usize) -> Vec<Snapshot> {
+        let (mut runs, dimension) = (Vec::new(), self.parameters.dimension());
+        if self.is_guided() {
+            for (i, draw) in draws.chunks_mut(dimension).rev().enumerate() {
+                if self.is_sound(draw) && i % every == 0 {
+                    runs.push(self.snapshot());
+                }
+                self.coordinates.guide.write_plain(&self.parameters, draw);
             }
-            self.coordinates.guide.write_plain(&self.parameters, draw);
         }
-        self.coordinates.steering.learn(draws, dimension, last);
-        self.teach_guide(&runs, 0.0);
-        self.coordinates.guide.set_inverting(true);
-        for draw in draws.chunks_mut(dimension) {
-            self.log_density(draw);
-            self.coordinates.guide.write_sampled(draw);
+        runs
+    }
+
+    /// Undoes that, for the guide as it now is.
+    fn guide(&mut self, draws: &mut [f64]) {
+        if self.is_guided() {
+            self.coordinates.guide.set_inverting(true);
+            for draw in draws.chunks_mut(self.parameters.dimension()) {
+                self.log_density(draw);
+                self.coordinates.guide.write_sampled(draw);
+            }
+            self.coordinates.guide.set_inverting(false);
         }
-        self.coordinates.guide.set_inverting(false);
-        true
     }
 }

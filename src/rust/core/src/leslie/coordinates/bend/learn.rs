@@ -124,14 +124,23 @@ impl Features {
 }
 
 impl Bend {
-    /// Learns from draws, and restates them. Says whether they changed.
-    pub fn learn(&mut self, draws: &mut [f64], dimension: usize) -> bool {
-        let (n, was_active) = (draws.len() / dimension, self.active);
-        if self.joints.len() < 2 || n < FEWEST_DRAWS {
-            return false;
-        }
+    /// Restates draws as they would be with no bend.
+    pub fn straighten(&mut self, draws: &mut [f64], dimension: usize) {
         for draw in draws.chunks_mut(dimension) {
             self.apply(draw, false);
+        }
+    }
+
+    /// Says whether it was on.
+    pub fn switch_off(&mut self) -> bool {
+        std::mem::take(&mut self.active)
+    }
+
+    /// Learns from straight draws, and restates them. Says whether they changed.
+    pub fn learn(&mut self, draws: &mut [f64], dimension: usize) -> bool {
+        let n = draws.len() / dimension;
+        if self.joints.len() < 2 || n < FEWEST_DRAWS {
+            return false;
         }
         let mut features = Features(Vec::new());
         for joint in &mut self.joints {
@@ -168,6 +177,6 @@ impl Bend {
         for draw in draws.chunks_mut(dimension) {
             self.apply(draw, true);
         }
-        was_active || self.active
+        self.active
     }
 }

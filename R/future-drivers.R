@@ -56,7 +56,7 @@ rate_driver <- function(fit, rate, years = step_years(fit)) {
 # The rates of the last fitted year that its own data tell of, with any that go with those.
 known_rates <- function(fit) {
   read <- unlist(lapply(all_parts(fit), rates_read_in, max(fit$years)))
-  partners <- unlist(Filter(function(set) any(set %in% read), fit$model[["correlated"]]))
+  partners <- unlist(Filter(function(set) any(set %in% read), partner_sets(fit$model)))
   varying <- names(Filter(function(vary) vary$kind != "constant", fit$model$vary))
   intersect(varying, if (max(fit$years) %in% rate_years(fit)) c(read, partners))
 }

@@ -41,6 +41,44 @@ correlation_parameters <- function(model) {
   do.call(c, lapply(unlist(model[["correlated"]]), one))
 }
 
+# Totals alone say nothing of which rate made a year good. With a deviation for each, a boom or a
+# crash has several explanations that lie far apart, and chains stick in one. So where nothing was
+# said of the two stages' rates, they have one deviation between them. A refit keeps that.
+shared_rates <- function(model, priors, data) {
+  said <- c(
+    names(model$vary),
+    unlist(model[["correlated"]]),
+    intersect(names(priors), c(model$rates, outer(model$rates, c("_mean", "_sd"), paste0)))
+  )
+  totals <- identical(unique(data$observations$series), "total") && length(all_parts(data)) == 0
+  if (totals && length(said) == 0 && identical(model$flows, two_stage()$flows)) {
+    return(model$rates)
+  }
+  plain <- function(rate) {
+    vary <- model$vary[[rate]]
+    isTRUE(vary$random) && !any(vary$autocorrelated, vary$walk, vary$heavy_tails)
+  }
+  if (all(vapply(model[["shared"]], plain, TRUE))) model[["shared"]]
+}
+
+# The rate whose deviations this one has: itself, unless it shares them.
+leading_rate <- function(rate, model) if (rate %in% model[["shared"]]) model$shared[1] else rate
+
+# The sets of rates whose years go together.
+partner_sets <- function(model) c(model[["correlated"]], list(model[["shared"]]))
+
+shared_note <- function(model) {
+  if (!is.null(model[["shared"]])) {
+    sprintf(
+      paste(
+        "Totals cannot tell which rate varies, so a good year is good for all of %s.",
+        "With `two_stage(vary = rate_random())` each has its own."
+      ),
+      toString(model$shared)
+    )
+  }
+}
+
 # One series of counts cannot tell which rate varies. With independent heavy-tailed priors, each
 # would in turn take all the variation, at an absurd size; so their default SDs rise and fall
 # together.
@@ -109,6 +147,10 @@ engine_correlations <- function(model, layout) {
 
 # A rate's partners, as the engine's projections take them.
 partner_draws <- function(fit, rate) {
+  leader <- leading_rate(rate, fit$model)
+  if (leader != rate) {
+    return(list(list(zero_based(leader, fit$model$rates), rep(1, n_draws(fit)))))
+  }
   names <- partial_names(rate, fit$model)
   lapply(seq_along(names), function(i) {
     list(zero_based(names(names)[i], fit$model$rates), draw_vector(fit, names[[i]]))

@@ -111,7 +111,7 @@ has_own_course <- function(rate, model) {
     isTRUE(vary$autocorrelated),
     !is.null(vary$formula),
     !is.null(vary$density),
-    rate %in% unlist(model[["correlated"]])
+    rate %in% unlist(partner_sets(model))
   )
 }
 

@@ -6,6 +6,7 @@ leslie_parameters <- function(model, priors, data, inputs) {
   own <- model$rates
   parts <- all_parts(data)
   notes <- assumption_notes(model, priors, data, inputs)
+  model$shared <- shared_rates(model, priors, data)
   model$vary <- settle_variation(model, priors, inputs$covariates)
   model$tied <- tied_rates(model, priors, data)
   model <- with_data_rates(model, data$data_sets)
@@ -82,6 +83,7 @@ leslie_parameters <- function(model, priors, data, inputs) {
   notes <- c(
     notes,
     pluck_all(rates, "notes"),
+    shared_note(model),
     tie_note(model),
     index_notes(data, detection, inputs),
     capacity$notes,

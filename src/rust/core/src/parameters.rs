@@ -147,6 +147,12 @@ impl Parameters {
         Some(*found.first()?..found[0] + found.len())
     }
 
+    /// The log of the sum of the values that have these coordinates as their logs.
+    pub fn log_total(&self, coordinates: Range<usize>) -> f64 {
+        let sizes = self.coordinates[coordinates].iter().map(|x| x.exp());
+        sizes.sum::<f64>().ln()
+    }
+
     /// Adds `change` to these coordinates, and returns the change in the log prior.
     pub fn shift(&mut self, coordinates: Range<usize>, change: f64) -> f64 {
         self.coordinates[coordinates.clone()]

@@ -107,7 +107,7 @@ impl Leslie {
         );
     }
 
-    fn fill_first_state(&mut self) {
+    pub(super) fn fill_first_state(&mut self) {
         let first_state = &mut self.trajectory.states[..self.cycle.stages];
         self.initial.fill(
             &self.cycle,
@@ -118,7 +118,7 @@ impl Leslie {
     }
 
     /// Runs the population on the nodes as they stand.
-    fn run(&mut self) {
+    pub(super) fn run(&mut self) {
         self.trajectory
             .forward(drivers!(self), &mut self.nodes, |_, _, _| {});
     }
@@ -227,6 +227,7 @@ impl Model for Leslie {
         } else {
             self.run_plain()
         };
+        log_prior += self.cast_back(position);
         for set in &mut self.correlations {
             log_prior += set.log_density(&self.parameters.values);
         }
@@ -249,6 +250,7 @@ impl Model for Leslie {
             self.years
         };
         self.pull_back(last, None, true, out);
+        self.pull_back_backcast(out, true);
     }
 
     fn breaches(&self) -> &[Wall] {
@@ -263,6 +265,7 @@ impl Model for Leslie {
             self.terms.pull_back_wall(wall, scene!(self), pulls!(self));
             self.pull_back(wall.time, None, false, out);
         }
+        self.pull_back_backcast(out, false);
     }
 
     fn has_discrete(&self) -> bool {

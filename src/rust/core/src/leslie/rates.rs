@@ -100,7 +100,24 @@ pub enum Rate {
     Linked(Box<Linked>),
 }
 
+/// The rates that have this noise's innovations: more than one if they share their years.
+pub fn sharers(rates: &[Rate], noise: Noise) -> impl Iterator<Item = usize> + '_ {
+    let shares = move |other: Noise| other.innovations == noise.innovations;
+    (0..rates.len()).filter(move |&node| rates[node].noise().is_some_and(shares))
+}
+
 impl Rate {
+    pub fn noise(&self) -> Option<Noise> {
+        match self {
+            Rate::Linked(rate) => rate.noise,
+            _ => None,
+        }
+    }
+
+    pub fn is_guided(&self) -> bool {
+        matches!(self, Rate::Linked(rate) if rate.guided)
+    }
+
     pub fn prepare(&mut self, parameters: &Parameters, years: usize) -> Result<()> {
         match self {
             Rate::Constant(value) => parameters.require(*value, 1),

@@ -9,8 +9,7 @@ use serde::Deserialize;
 pub enum Curve {
     /// -s (x^p - 1) / p, which is -s ln x when p is zero.
     BoxCox,
-    /// The same, until it takes more than `HARSH` off the predictor. The excess e then counts
-    /// as ln(1 + e).
+    /// The same, until its slope in ln x is `STEEPER` more than s. From there it goes straight on.
     Eased,
     /// -s x^p
     Power,
@@ -18,9 +17,10 @@ pub enum Curve {
     BevertonHolt,
 }
 
-/// A loss of 95% in one year. Unchecked, the curve would let a boom in an uncounted year crash to
-/// 1e-300 animals, which explains any zeros that follow and which no sampler can explore.
-const HARSH: f64 = 3.0;
+/// An ever steeper curve would let a boom in an uncounted year crash to 1e-300 animals. That
+/// explains any zeros that follow, and it is chaos, which no sampler can explore. With this limit,
+/// regulation that is weak at the usual abundance is nowhere chaotic.
+const STEEPER: f64 = 2.0;
 
 /// What is added to the predictor, and its derivatives.
 #[derive(Clone, Copy, Debug, Default)]
@@ -43,6 +43,16 @@ impl Curve {
         let y = shape * log_ratio;
         let power = exp(y);
         let (level, by_shape, slope) = match self {
+            Curve::Eased if strength > 0.0 && strength * (power - 1.0) > STEEPER => {
+                let (beyond, slope) = (y - ln(1.0 + STEEPER / strength), strength + STEEPER);
+                let loss = (STEEPER + slope * beyond) / shape;
+                return Pressure {
+                    value: -loss,
+                    by_strength: -(beyond + STEEPER / strength) / shape,
+                    by_shape: (loss - slope * log_ratio) / shape,
+                    by_log_ratio: -slope,
+                };
+            }
             // The series avoids 0 / 0.
             Curve::BoxCox | Curve::Eased if y.abs() < 1e-4 => (
                 log_ratio * (1.0 + y * (0.5 + y / 6.0)),
@@ -65,16 +75,11 @@ impl Curve {
                 };
             }
         };
-        let (mut loss, mut easing) = (strength * level, 1.0);
-        if self == Curve::Eased && loss > HARSH {
-            easing = 1.0 / (1.0 + loss - HARSH);
-            loss = HARSH - ln(easing);
-        }
         Pressure {
-            value: -loss,
-            by_strength: -level * easing,
-            by_shape: -strength * by_shape * easing,
-            by_log_ratio: -strength * slope * easing,
+            value: -strength * level,
+            by_strength: -level,
+            by_shape: -strength * by_shape,
+            by_log_ratio: -strength * slope,
         }
     }
 }

@@ -117,11 +117,23 @@ fn run_schedule<M: Model + Clone + Send>(
     let (mut pooled, dimension) = (false, team[0].model.parameters().dimension());
     while let Some(stretch) = schedule.next() {
         for_each(team.par_iter_mut(), |member| {
-            member.window = member.with(monitor, |nuts, rng, _| nuts.warm(rng, stretch, counted))?;
+            member.window =
+                member.with(monitor, |nuts, rng, _| nuts.warm(rng, stretch, counted))?;
             member.gradients += member.window.spent;
             Ok(())
         })?;
-        if std::env::var("LP").is_ok() { eprintln!("{} {:?} {:?}", schedule.done(), team.iter().map(|m| m.window.spent / stretch.length).collect::<Vec<_>>(), team.iter_mut().map(|m| (m.sampler().step_size.usual()*100.0).round()).collect::<Vec<_>>()); }
+        if std::env::var("LP").is_ok() {
+            eprintln!(
+                "{} {:?} {:?}",
+                schedule.done(),
+                team.iter()
+                    .map(|m| m.window.spent / stretch.length)
+                    .collect::<Vec<_>>(),
+                team.iter_mut()
+                    .map(|m| (m.sampler().step_size.usual() * 100.0).round())
+                    .collect::<Vec<_>>()
+            );
+        }
         if stretch.lesson == Lesson::StepSize {
             break;
         }
@@ -169,9 +181,12 @@ fn learn<M: Model + Clone + Send>(
     );
     metric.learn(&all.draws, &all.gradients);
     let draws = all.draws.len() / dimension;
-    let sizes = for_each(group.par_iter_mut(), |member| {
+    let mut sizes = for_each(group.par_iter_mut(), |member| {
         Ok(member.with(monitor, |nuts, rng, _| nuts.adopt(rng, &metric, draws)))
     })?;
+    if !stretch.early {
+        sizes.extend(group.iter_mut().map(|own| own.sampler().step_size.usual()));
+    }
     share_step_size(group, sizes);
     Ok(())
 }

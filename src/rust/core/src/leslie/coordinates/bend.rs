@@ -11,6 +11,9 @@
 //!
 //! Both are learnt by regression during warm-up. The log Jacobian is the sum of the stretches,
 //! so the posterior is the same whatever they are.
+//!
+//! Counts also fix how much they scatter, and leave open whether that is observation error or real
+//! change. That ridge turns a right angle, so the first joint is the log ratio of the two SDs.
 
 mod learn;
 
@@ -93,6 +96,8 @@ fn sum_of(terms: &[Term], joints: &[Joint]) -> f64 {
 #[derive(Clone, Default)]
 pub struct Bend {
     joints: Vec<Joint>,
+    /// The coordinates of the rates' log SDs, if the first joint is taken relative to their mean.
+    process: Vec<usize>,
     active: bool,
 }
 
@@ -129,6 +134,10 @@ impl Bend {
             Rate::Yearly(_) => None,
         });
         let sds = linked().filter_map(|rate| rate.noise).map(|noise| noise.sd);
+        let logged = |value| Some(parameters.log_coordinates(value..value + 1)?.start);
+        let mut process: Vec<_> = sds.clone().filter_map(logged).collect();
+        let error = (errors.len() == 1).then(|| logged(errors[0])).flatten();
+        process.retain(|_| error.is_some());
         let scales = errors
             .into_iter()
             .chain(sds)
@@ -164,16 +173,33 @@ impl Bend {
             at,
             ..Joint::default()
         }));
+        if !process.is_empty() {
+            joints[0].scale = Scale::Logit;
+        }
         Self {
             joints,
+            process,
             active: false,
+        }
+    }
+
+    /// Adds the process's mean log SD to the first joint, or takes it off. That keeps volume.
+    fn tilt(&self, position: &mut [f64], sign: f64) {
+        for &at in &self.process {
+            position[self.joints[0].at] += sign * position[at] / self.process.len() as f64;
         }
     }
 
     /// Turns what is sampled into the plain coordinates, or back. Returns the log Jacobian.
     fn apply(&mut self, position: &mut [f64], inverting: bool) -> f64 {
         let mut log_jacobian = 0.0;
-        for j in 0..self.joints.len() * usize::from(self.active) {
+        if !self.active {
+            return 0.0;
+        }
+        if inverting {
+            self.tilt(position, -1.0);
+        }
+        for j in 0..self.joints.len() {
             let (earlier, rest) = self.joints.split_at_mut(j);
             let (x, joint) = (position[rest[0].at], &mut rest[0]);
             let (shift, stretch) = (
@@ -190,6 +216,9 @@ impl Bend {
             joint.place(if inverting { x } else { position[joint.at] });
             log_jacobian += stretch;
         }
+        if !inverting {
+            self.tilt(position, 1.0);
+        }
         log_jacobian
     }
 }
@@ -200,6 +229,9 @@ impl Change for Bend {
     }
 
     fn pull_back_position(&self, gradient: &mut [f64], with_jacobian: bool) {
+        for &at in self.process.iter().filter(|_| self.active) {
+            gradient[at] += gradient[self.joints[0].at] / self.process.len() as f64;
+        }
         for joint in self.joints.iter().rev().filter(|_| self.active) {
             let pull = gradient[joint.at];
             let by_stretch = pull * joint.departure + f64::from(with_jacobian);

@@ -4,8 +4,10 @@
 //! variables that make its posterior easier to explore. Each is learnt during warm-up, does nothing
 //! until then, and counts its own Jacobian, so none alters the posterior.
 
+mod backcast;
 mod bend;
 mod guide;
+mod retune;
 mod steering;
 #[cfg(test)]
 mod tests;
@@ -18,6 +20,7 @@ use super::rates::Rate;
 use super::terms::SeriesSpec;
 use crate::parameters::Parameters;
 use crate::population::LifeCycle;
+use backcast::Backcast;
 use bend::Bend;
 use guide::Guide;
 use serde::Deserialize;
@@ -105,6 +108,7 @@ pub enum Switch {
     Steering,
     Guide,
     Curve,
+    Backcast,
 }
 
 /// What the coordinates are built from.
@@ -112,6 +116,8 @@ pub struct Parts<'a> {
     pub cycle: &'a LifeCycle,
     pub capacity: &'a Capacity,
     pub detail: &'a Detail,
+    pub detailed: bool,
+    pub harvest: &'a Harvest,
     pub series: Vec<&'a SeriesSpec>,
     /// Rates that the guide must take even if they lead to no count.
     pub claimed: Vec<usize>,
@@ -127,6 +133,8 @@ pub struct Coordinates {
     bend: Bend,
     steering: Steering,
     guide: Guide,
+    /// It needs whole runs, so the model calls it around its own passes.
+    backcast: Backcast,
     off: Vec<Switch>,
 }
 
@@ -140,6 +148,7 @@ impl Coordinates {
         let errors = parts.series.iter().flat_map(|s| s.spreads.clone());
         let known = (errors.collect(), parts.capacity);
         Self {
+            backcast: Backcast::new(parts, rates, parameters),
             bend: Bend::new(parts.cycle, rates, known, parameters),
             guide: Guide::new(parts, rates, parameters, !off.contains(&Switch::Curve)),
             steering: Steering::new(rates, parts.initial.clone(), parameters, parts.years),

@@ -13,7 +13,7 @@
 //! untouched whatever the gains. They are learnt by regression during warm-up.
 
 use super::{Back, Change, Run, Year};
-use crate::leslie::rates::{Link, Rate};
+use crate::leslie::rates::{sharers, Link, Rate};
 use crate::math::{exp, Number};
 use crate::parameters::Parameters;
 use crate::prior::Prior;
@@ -147,7 +147,11 @@ impl Steering {
         parameters: &mut Parameters,
         years: usize,
     ) -> Self {
-        let take = |(node, rate)| Steered::new(node, rate, parameters, years);
+        let take = |(node, rate): (usize, &Rate)| {
+            let alone = |noise| sharers(rates, noise).count() == 1;
+            let own = rate.noise().is_none_or(alone);
+            own.then(|| Steered::new(node, rate, parameters, years))?
+        };
         let rates: Vec<_> = rates.iter().enumerate().filter_map(take).collect();
         let batches = rates
             .chunks(WIDTH)
@@ -204,20 +208,9 @@ impl Steering {
         std::mem::take(&mut self.notes)
     }
 
-    /// Learns gains for the years before `last` from the `notes` of some `draws`, and restates
-    /// those under them. With too few it keeps its gains, and still restates the draws, which may
-    /// come from chains that had others. Says whether there is any rate to steer.
-    pub fn learn(&mut self, notes: Vec<f64>, draws: &mut [f64], last: usize) -> bool {
-        if notes.is_empty() {
-            return false;
-        }
-        let n = (notes.len() - draws.len()) / self.years;
-        let dimension = draws.len() / n;
-        let notes = DMatrix::from_vec(dimension + self.years, n, notes);
-        if n >= FEWEST_DRAWS && notes.iter().all(|x| x.is_finite()) {
-            self.regress(&notes, last);
-        }
-        let pairs = notes.as_slice().chunks(notes.nrows());
+    /// Restates the `draws` of which these are the `notes`, whatever gains they were drawn with.
+    pub fn restate(&self, notes: &[f64], draws: &mut [f64], dimension: usize) {
+        let pairs = notes.chunks(dimension + self.years);
         for (note, draw) in pairs.zip(draws.chunks_mut(dimension)) {
             for rate in &self.rates {
                 let own = rate.first..rate.first + self.years;
@@ -225,11 +218,19 @@ impl Steering {
             }
             self.unsteer(note, note[dimension..].iter().copied(), draw);
         }
-        true
     }
 
-    fn regress(&mut self, notes: &DMatrix<f64>, last: usize) {
-        let (n, dimension) = (notes.ncols(), notes.nrows() - self.years);
+    pub fn release(&mut self) {
+        self.gains.clear();
+    }
+
+    /// Learns gains for the years before `last`, if the notes are enough.
+    pub fn learn(&mut self, notes: &[f64], dimension: usize, last: usize) {
+        let n = notes.len() / (dimension + self.years);
+        if n < FEWEST_DRAWS || notes.iter().any(|x| !x.is_finite()) {
+            return;
+        }
+        let notes = DMatrix::from_column_slice(dimension + self.years, n, notes);
         let totals = notes.rows(dimension, self.years);
         self.centres = totals
             .column_mean()

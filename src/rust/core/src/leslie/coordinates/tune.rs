@@ -1,4 +1,4 @@
-//! Choosing the coordinates during warm-up.
+//! What the coordinates learn from a run of the model, and the start of warm-up.
 
 use super::guide::{Knowledge, Setting, Snapshot};
 use super::Switch;
@@ -7,8 +7,6 @@ use crate::leslie::Leslie;
 use crate::population::log_size;
 use crate::sampler::Model;
 
-/// The most runs that the guide learns from.
-const MOST_RUNS: usize = 60;
 /// The guide is trusted more at each step, so that it closes on the counts without overshooting.
 const DOUBTS: [f64; 10] = [1.0, 0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-5, 1e-7];
 
@@ -75,15 +73,15 @@ fn anchors(
 }
 
 impl Leslie {
-    fn is_guided(&self) -> bool {
+    pub(super) fn is_guided(&self) -> bool {
         self.coordinates.uses(Switch::Guide) && !self.coordinates.guide.is_empty() && !self.resample
     }
 
-    fn is_sound(&mut self, position: &[f64]) -> bool {
+    pub(super) fn is_sound(&mut self, position: &[f64]) -> bool {
         self.log_density(position).is_finite() && self.breaches.is_empty()
     }
 
-    fn snapshot(&self) -> Snapshot {
+    pub(super) fn snapshot(&self) -> Snapshot {
         let (years, stages) = (self.years, self.cycle.stages);
         let mut inputs = self.nodes[..self.cycle.rates * years].to_vec();
         for &(node, link) in &self.feedback.unfinished {
@@ -121,7 +119,7 @@ impl Leslie {
         }
     }
 
-    fn teach_guide(&mut self, runs: &[Snapshot], least_error: f64) -> bool {
+    pub(super) fn teach_guide(&mut self, runs: &[Snapshot], least_error: f64) -> bool {
         let mut links = vec![None; self.cycle.rates];
         for &(node, link) in &self.feedback.unfinished {
             links[node] = Some(link);
@@ -181,40 +179,6 @@ impl Leslie {
         }
     }
 
-    /// Learns one set of coordinates from these chains' windows, and restates their draws. Says
-    /// whether anything changed.
-    pub(in crate::leslie) fn learn_coordinates(chains: &mut [(&mut Self, &mut [f64])]) -> bool {
-        let dimension = chains[0].0.parameters.dimension();
-        let count: usize = chains.iter().map(|own| own.1.len() / dimension).sum();
-        let (mut runs, mut notes, mut all) = (Vec::new(), Vec::new(), Vec::new());
-        for (model, draws) in chains.iter_mut() {
-            runs.extend(model.unguide(draws, count.div_ceil(MOST_RUNS)));
-            notes.extend(model.coordinates.steering.take_notes());
-            model.coordinates.bend.straighten(draws, dimension);
-            all.extend_from_slice(draws);
-        }
-        let first = &mut *chains[0].0;
-        let (last, was_bent) = (
-            first.terms.last_year(first.years),
-            first.coordinates.bend.switch_off(),
-        );
-        let steered = first.coordinates.steering.learn(notes, &mut all, last);
-        let (guided, bends) = (first.is_guided(), first.coordinates.uses(Switch::Bend));
-        first.teach_guide(&runs, 0.0);
-        let (mut learnt, each) = (first.coordinates.clone(), all.len() / chains.len());
-        for ((model, _), draws) in chains.iter_mut().zip(all.chunks_mut(each)) {
-            model.coordinates = learnt.clone();
-            model.coordinates.take_harvest(&model.harvest);
-            model.guide(draws);
-        }
-        let bent = bends && learnt.bend.learn(&mut all, dimension);
-        for ((model, draws), restated) in chains.iter_mut().zip(all.chunks(each)) {
-            model.coordinates.bend = learnt.bend.clone();
-            draws.copy_from_slice(restated);
-        }
-        was_bent || bent || steered || guided
-    }
-
     /// Writes into `position` what must be sampled to keep the last run's rates. The guide is
     /// never on where this is needed.
     pub(in crate::leslie) fn restate(&self, position: &mut [f64]) {
@@ -223,31 +187,5 @@ impl Leslie {
             self.trajectory.totals(),
             position,
         );
-    }
-
-    /// Restates draws as they would be with no guide, and returns one run in `every`.
-    fn unguide(&mut self, draws: &mut [f64], every: usize) -> Vec<Snapshot> {
-        let (mut runs, dimension) = (Vec::new(), self.parameters.dimension());
-        if self.is_guided() {
-            for (i, draw) in draws.chunks_mut(dimension).rev().enumerate() {
-                if self.is_sound(draw) && i % every == 0 {
-                    runs.push(self.snapshot());
-                }
-                self.coordinates.guide.write_plain(&self.parameters, draw);
-            }
-        }
-        runs
-    }
-
-    /// Undoes that, for the guide as it now is.
-    fn guide(&mut self, draws: &mut [f64]) {
-        if self.is_guided() {
-            self.coordinates.guide.set_inverting(true);
-            for draw in draws.chunks_mut(self.parameters.dimension()) {
-                self.log_density(draw);
-                self.coordinates.guide.write_sampled(draw);
-            }
-            self.coordinates.guide.set_inverting(false);
-        }
     }
 }

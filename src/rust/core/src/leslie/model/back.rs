@@ -9,7 +9,7 @@ use crate::population::Window;
 use crate::Wall;
 
 impl Leslie {
-    pub(super) fn clear_derivatives(&mut self) {
+    pub(in crate::leslie) fn clear_derivatives(&mut self) {
         self.parameters.adjoint.fill(0.0);
         self.trajectory.pull.fill(0.0);
         self.by_node.fill(0.0);
@@ -20,7 +20,7 @@ impl Leslie {
     }
 
     /// Carries the derivatives in states up to year `last`, and in nodes, back to the coordinates.
-    pub(super) fn pull_back(
+    pub(in crate::leslie) fn pull_back(
         &mut self,
         last: usize,
         wall: Option<Wall>,

@@ -9,7 +9,7 @@ use crate::leslie::detail::{Detail, DetailSpec};
 use crate::leslie::feedback::Feedback;
 use crate::leslie::harvest::{Harvest, HarvestSpec};
 use crate::leslie::initial::{Initial, InitialSpec};
-use crate::leslie::rates::{Link, Rate};
+use crate::leslie::rates::{sharers, Link, Rate};
 use crate::leslie::terms::{Extent, Terms, TermsSpec};
 use crate::leslie::tracking::Tracking;
 use crate::leslie::trajectory::Trajectory;
@@ -75,6 +75,17 @@ impl Leslie {
         rates
             .iter_mut()
             .try_for_each(|rate| rate.prepare(&parameters, years))?;
+        let plain = |rate: &Rate| match rate {
+            Rate::Linked(own) => own.noise.is_none_or(|noise| {
+                sharers(&rates, noise).count() == 1
+                    || (!noise.walk && own.independent_noise(&parameters).is_some())
+            }),
+            _ => true,
+        };
+        require(
+            rates.iter().all(plain),
+            "rates that share their years cannot remember the last",
+        )?;
         correlations
             .iter_mut()
             .try_for_each(|set| set.prepare(&parameters, years))?;
@@ -106,6 +117,8 @@ impl Leslie {
             cycle: &cycle,
             capacity: &capacity,
             detail: &trajectory.detail,
+            detailed: trajectory.detailed,
+            harvest: &harvest,
             series: terms.surveys.specs(),
             claimed: (0..cycle.rates).filter(claimed).collect(),
             initial: initial.values(&cycle),

@@ -131,9 +131,8 @@ impl Bend {
         }
     }
 
-    /// Says whether it was on.
-    pub fn switch_off(&mut self) -> bool {
-        std::mem::take(&mut self.active)
+    pub fn release(&mut self) {
+        self.active = false;
     }
 
     /// Learns from straight draws, and restates them. Says whether they changed.
@@ -141,6 +140,9 @@ impl Bend {
         let n = draws.len() / dimension;
         if self.joints.len() < 2 || n < FEWEST_DRAWS {
             return false;
+        }
+        for draw in draws.chunks_mut(dimension) {
+            self.tilt(draw, -1.0);
         }
         let mut features = Features(Vec::new());
         for joint in &mut self.joints {
@@ -175,6 +177,7 @@ impl Bend {
             .iter()
             .any(|joint| !joint.rule.shifts.is_empty());
         for draw in draws.chunks_mut(dimension) {
+            self.tilt(draw, 1.0);
             self.apply(draw, true);
         }
         self.active

@@ -23,11 +23,36 @@ struct Year {
     departure: f64,
 }
 
+/// A rate that has the same innovations as another, with an SD of its own. Such rates have no
+/// autocorrelation, and no anchors.
+#[derive(Clone, Copy)]
+pub struct Member {
+    pub node: usize,
+    input: usize,
+    sd: usize,
+    /// Its SD over the first rate's.
+    ratio: f64,
+    by_ratio: f64,
+}
+
+impl Member {
+    pub fn new(node: usize, input: usize, sd: usize) -> Self {
+        Self {
+            node,
+            input,
+            sd,
+            ratio: 1.0,
+            by_ratio: 0.0,
+        }
+    }
+}
+
 #[derive(Clone)]
 pub struct Deviation {
     pub node: usize,
     /// Its place among the track's inputs.
-    pub input: usize,
+    input: usize,
+    followers: Vec<Member>,
     /// The first year's coordinate.
     pub first: usize,
     noise: Noise,
@@ -58,10 +83,12 @@ impl Year {
 }
 
 impl Deviation {
-    pub fn new(node: usize, input: usize, first: usize, noise: Noise, years: usize) -> Self {
+    /// The `noise` is the first member's.
+    pub fn new(members: &[Member], first: usize, years: usize, noise: Noise) -> Self {
         Self {
-            node,
-            input,
+            node: members[0].node,
+            input: members[0].input,
+            followers: members[1..].to_vec(),
             first,
             noise,
             years: vec![
@@ -91,7 +118,36 @@ impl Deviation {
         values[self.noise.sd]
     }
 
+    /// Visits the node, the input and the relative SD of each rate that it moves.
+    #[inline(always)]
+    pub fn each(&self, mut visit: impl FnMut(usize, usize, f64)) {
+        visit(self.node, self.input, 1.0);
+        for own in &self.followers {
+            visit(own.node, own.input, own.ratio);
+        }
+    }
+
+    /// The slope along the deviation, from those in the track's inputs.
+    #[inline(always)]
+    pub fn along(&self, slopes: &[f64]) -> f64 {
+        let mut sum = slopes[self.input];
+        for own in &self.followers {
+            sum += own.ratio * slopes[own.input];
+        }
+        sum
+    }
+
+    #[inline(always)]
+    pub fn pull_back_along(&mut self, slopes: &[f64], pull: f64) {
+        for own in &mut self.followers {
+            own.by_ratio += pull * slopes[own.input];
+        }
+    }
+
     pub fn set_anchors(&mut self, anchors: &[Knowledge]) {
+        if !self.followers.is_empty() {
+            return;
+        }
         for (year, &anchor) in self.years.iter_mut().zip(anchors) {
             self.anchored |= anchor.precision > 0.0;
             year.anchor = anchor;
@@ -108,6 +164,9 @@ impl Deviation {
         } else {
             (self.kept, (1.0 - self.kept * self.kept).sqrt())
         };
+        for own in &mut self.followers {
+            own.ratio = values[own.sd] / self.sd;
+        }
         let mut log_jacobian = 0.0;
         for (t, year) in self.years.iter_mut().enumerate() {
             year.sd = if t == 0 {
@@ -161,18 +220,24 @@ impl Deviation {
         (innovation - self.years[t].lean()) / self.years[t].root
     }
 
-    /// Finishes the predictor, and returns the innovation.
+    /// Finishes the predictors, and returns the innovation.
     #[inline(always)]
-    pub fn innovate(&mut self, t: usize, departure: f64, predictor: &mut f64) -> f64 {
+    pub fn innovate(&mut self, t: usize, departure: f64, nodes: &mut [f64]) -> f64 {
         self.years[t].departure = departure;
         let innovation = self.years[t].lean() + self.years[t].root * departure;
         self.last = self.kept * self.last + self.fresh(t) * innovation;
-        *predictor += self.scale(t) * departure;
+        self.each(
+            #[inline(always)]
+            |node, _, ratio| {
+                nodes[node * self.years.len() + t] += ratio * self.scale(t) * departure
+            },
+        );
         innovation
     }
 
     pub fn clear(&mut self) {
         (self.by_sd, self.by_kept, self.by_fresh, self.by_later) = (0.0, 0.0, 0.0, 0.0);
+        self.followers.iter_mut().for_each(|own| own.by_ratio = 0.0);
     }
 
     #[inline(always)]
@@ -191,11 +256,17 @@ impl Deviation {
     pub fn pull_back_innovation(
         &mut self,
         t: usize,
-        pull: f64,
+        by_node: &[f64],
         parameters: &Parameters,
         with_prior: bool,
     ) -> f64 {
         let (year, innovation) = (self.years[t], parameters.coordinates[self.first + t]);
+        let mut pull = by_node[self.node * self.years.len() + t];
+        for own in &mut self.followers {
+            let by_own = by_node[own.node * self.years.len() + t];
+            pull += own.ratio * by_own;
+            own.by_ratio += by_own * year.sd * innovation;
+        }
         let by_value = year.sd * pull
             + self.fresh(t) * self.by_later
             + parameters.adjoint[self.noise.innovations + t];
@@ -232,6 +303,10 @@ impl Deviation {
 
     pub fn end(&self, parameters: &mut Parameters) {
         parameters.adjoint[self.noise.sd] += self.by_sd;
+        for own in &self.followers {
+            parameters.adjoint[own.sd] += own.by_ratio / self.sd;
+            parameters.adjoint[self.noise.sd] -= own.by_ratio * own.ratio / self.sd;
+        }
         if !self.noise.walk {
             parameters.adjoint[self.noise.correlation] +=
                 self.by_kept - self.by_fresh * self.kept / self.fresh;

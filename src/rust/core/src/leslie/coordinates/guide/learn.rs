@@ -180,12 +180,11 @@ impl Track {
             .iter()
             .map(|passage| passage.error)
             .sum();
-        if errors.iter().sum::<f64>() < 0.25 * linear
-            && self
-                .deviations
-                .iter()
-                .all(|d| cycle.is_monotone(d.node, self.stages()))
-        {
+        let mut monotone = true;
+        for deviation in &self.deviations {
+            deviation.each(|node, _, _| monotone &= cycle.is_monotone(node, self.stages()));
+        }
+        if monotone && errors.iter().sum::<f64>() < 0.25 * linear {
             self.filter
                 .passages
                 .iter_mut()
@@ -204,10 +203,12 @@ fn source(series: &SeriesSpec, sizes: &[f64], reference: &Snapshot) -> Source {
     let sighting = |(i, (&year, &count)): (usize, (&usize, &f64))| {
         let log_share = first_share.map_or(0.0, |first| reference.log_shares[first + i]);
         let mean = values[detection] * sizes[year] * log_share.exp();
+        // The guide matters most where the population does follow its counts, so a count far
+        // below the mean is read from its own level.
         let (miss, level) = if count > 0.0 {
-            ((count / mean).ln(), (count * mean).sqrt())
+            ((count / mean).ln(), (count * mean.min(count)).sqrt())
         } else {
-            (-1.0, mean)
+            (-1.0 - mean.max(1.0).ln(), mean.min(1.0))
         };
         let (fixed, scaled) = series.log_variance(i, level);
         Sighting {

@@ -61,12 +61,14 @@ impl Track {
                 slope += weights[input] * size_of(slopes, self.stages());
             }
         }
-        let added = self
-            .deviations
-            .iter()
-            .map(|d| weights[d.input] * reference.deviations[d.node * years + t]);
+        let mut added = 0.0;
+        for deviation in &self.deviations {
+            deviation.each(|node, input, _| {
+                added += weights[input] * reference.deviations[node * years + t];
+            });
+        }
         let passage = &mut self.filter.passages[t];
-        (passage.slope, passage.drift) = (lift * slope, -lift * added.sum::<f64>());
+        (passage.slope, passage.drift) = (lift * slope, -lift * added);
         self.by_input[t * weights.len()..][..weights.len()].copy_from_slice(&weights);
     }
 

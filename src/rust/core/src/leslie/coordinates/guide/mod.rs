@@ -24,11 +24,11 @@ pub use snapshot::{Setting, Snapshot};
 
 use super::{Back, Change, Parts, Run, RunBack, Year};
 use crate::leslie::harvest::Harvest;
-use crate::leslie::rates::Rate;
+use crate::leslie::rates::{sharers, Rate};
 use crate::leslie::terms::SeriesSpec;
 use crate::parameters::Parameters;
 use crate::population::Timing;
-use deviation::Deviation;
+use deviation::{Deviation, Member};
 use std::ops::Range;
 use track::Track;
 
@@ -80,17 +80,30 @@ impl Guide {
                 [] => parts.claimed.clone(),
                 _ => [cycle.rates_into(stages), parts.detail.luck_into(stages)].concat(),
             };
-            let take = |(input, &node): (usize, &usize)| {
-                let Rate::Linked(rate) = &mut rates[node] else {
-                    return None;
+            let take = |&node: &usize| {
+                let noise = rates[node].noise().filter(|_| !rates[node].is_guided())?;
+                let member = |node| {
+                    let input = inputs.iter().position(|&other| other == node)?;
+                    Some(Member::new(node, input, rates[node].noise()?.sd))
                 };
-                let noise = rate.noise.filter(|_| !rate.guided)?;
+                let members = sharers(rates, noise)
+                    .map(member)
+                    .collect::<Option<Vec<_>>>()?;
                 let innovations = noise.innovations..noise.innovations + years;
                 let (_, first) = parameters.defer(innovations, |prior| prior.is_unbounded())?;
-                (rate.guided, rate.unfinished) = (true, true);
-                Some(Deviation::new(node, input, first, noise, years))
+                for member in &members {
+                    if let Rate::Linked(rate) = &mut rates[member.node] {
+                        (rate.guided, rate.unfinished) = (true, true);
+                    }
+                }
+                Some(Deviation::new(
+                    &members,
+                    first,
+                    years,
+                    rates[members[0].node].noise()?,
+                ))
             };
-            let deviations: Vec<_> = inputs.iter().enumerate().filter_map(take).collect();
+            let deviations: Vec<_> = inputs.iter().filter_map(take).collect();
             if !deviations.is_empty() {
                 let own = plain
                     .iter()
@@ -135,9 +148,19 @@ impl Guide {
             let years = track.years.len();
             for d in &track.deviations {
                 for t in 0..years {
-                    out[d.node * years + t] = d.scale(t) * d.departure(t);
+                    d.each(|node, _, ratio| {
+                        out[node * years + t] = ratio * d.scale(t) * d.departure(t);
+                    });
                 }
             }
+        }
+    }
+
+    /// Lets the population go its own way, until the guide next learns.
+    pub fn release(&mut self) {
+        self.active = false;
+        for track in &mut self.tracks {
+            track.filter.sources.clear();
         }
     }
 
@@ -167,10 +190,7 @@ impl Guide {
             position[i] = parameters.coordinates[i];
         }
         if let Some(start) = &self.start {
-            let sizes = parameters.coordinates[start.clone()]
-                .iter()
-                .map(|x| x.exp());
-            position[start.start] = sizes.sum::<f64>().ln();
+            position[start.start] = parameters.log_total(start.clone());
         }
     }
 }

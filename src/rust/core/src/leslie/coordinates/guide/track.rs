@@ -145,7 +145,7 @@ impl Track {
             passage.variance = 0.0;
             for (k, deviation) in self.deviations.iter().enumerate() {
                 let weight =
-                    year.lift * deviation.scale(t) * self.by_input[t * inputs + deviation.input];
+                    year.lift * deviation.scale(t) * deviation.along(&self.by_input[t * inputs..]);
                 self.weights[t * width + k] = weight;
                 passage.variance += weight * weight;
             }
@@ -259,8 +259,7 @@ impl Track {
         }
         self.curve = curve;
         for (deviation, &departure) in self.deviations.iter_mut().zip(&self.departures) {
-            coordinates[deviation.first + t] =
-                deviation.innovate(t, departure, &mut nodes[deviation.node * years + t]);
+            coordinates[deviation.first + t] = deviation.innovate(t, departure, nodes);
         }
         log_jacobian
     }

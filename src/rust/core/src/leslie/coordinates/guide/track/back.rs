@@ -38,12 +38,8 @@ impl Track {
             .iter_mut()
             .zip(&mut self.by_sampled[t * width..])
         {
-            *by_sampled = deviation.pull_back_innovation(
-                t,
-                back.by_node[deviation.node * years + t],
-                parameters,
-                back.with_prior,
-            );
+            *by_sampled =
+                deviation.pull_back_innovation(t, back.by_node, parameters, back.with_prior);
         }
         if guided {
             let by_expected = match &curve {
@@ -129,10 +125,9 @@ impl Track {
             for (k, deviation) in self.deviations.iter_mut().enumerate() {
                 let by_weight = self.by_weight[t * width + k]
                     + 2.0 * passage.by_variance * self.weights[t * width + k];
-                deviation.pull_back_scale(
-                    t,
-                    by_weight * year.lift * self.by_input[t * inputs + deviation.input],
-                );
+                let (slopes, pull) = (&self.by_input[t * inputs..], by_weight * year.lift);
+                deviation.pull_back_scale(t, pull * deviation.along(slopes));
+                deviation.pull_back_along(slopes, pull * deviation.scale(t));
             }
         }
         for deviation in &self.deviations {

@@ -85,8 +85,13 @@ impl Track {
         for _ in 0..100 {
             for (k, deviation) in self.deviations.iter().enumerate() {
                 let departure = self.departures[k] + change * weights[k];
-                curve.point[deviation.input] =
-                    nodes[deviation.node * years + t] + deviation.scale(t) * departure;
+                deviation.each(
+                    #[inline(always)]
+                    |node, input, ratio| {
+                        curve.point[input] =
+                            nodes[node * years + t] + ratio * deviation.scale(t) * departure;
+                    },
+                );
             }
             let miss = self.curved(curve, cycle, t, state) - aim + change * doubt;
             if inverting {
@@ -97,7 +102,7 @@ impl Track {
                 .deviations
                 .iter()
                 .zip(weights)
-                .map(|(d, w)| curve.slopes[d.input] * d.scale(t) * w)
+                .map(|(d, w)| d.along(&curve.slopes) * d.scale(t) * w)
                 .sum();
             if miss.is_nan() || miss.abs() < 1e-8 {
                 change -= miss / (slope + doubt);
@@ -155,7 +160,10 @@ impl Track {
             curve.point[..self.inputs.len()]
                 .copy_from_slice(&self.points[t * self.inputs.len()..][..self.inputs.len()]);
             for (k, deviation) in self.deviations.iter().enumerate() {
-                curve.point[deviation.input] += distance * along(k);
+                deviation.each(
+                    #[inline(always)]
+                    |_, input, ratio| curve.point[input] += distance * ratio * along(k),
+                );
             }
             self.curved(curve, cycle, t, state);
             by_strength += self.pull_back_curve(curve, weight, back);
@@ -190,11 +198,13 @@ impl Track {
         for (i, deviation) in (t * width..).zip(&mut self.deviations) {
             let (weight, slope, departure) = (
                 self.weights[i],
-                curve.slopes[deviation.input],
+                deviation.along(&curve.slopes),
                 deviation.departure(t),
             );
             let gain = slope * deviation.scale(t);
-            deviation.pull_back_scale(t, slope * (by_miss * departure + by_slope * weight));
+            let pull = by_miss * departure + by_slope * weight;
+            deviation.pull_back_scale(t, slope * pull);
+            deviation.pull_back_along(&curve.slopes, pull * deviation.scale(t));
             self.by_weight[i] += change * self.by_sampled[i]
                 + by_slope * gain
                 + by_miss * ((gain + weight) * change - departure);

@@ -5,6 +5,9 @@
 #' kept as *draws*, and all results are worked out from those. The same seed gives the same draws on
 #' any number of cores.
 #'
+#' The chains tune the sampler together during warm-up, which ends as soon as the tuning has
+#' settled: often after 300 iterations. A fit's `warmup` says how many it took.
+#'
 #' A fit with the default settings keeps at it until it passes [diagnose()]. If the chains are only
 #' too short, they go on from where they stopped, up to six times as far, and as many draws are kept
 #' from the whole run. If they were tuned amiss, they start again with a longer warm-up and smaller
@@ -13,7 +16,7 @@
 #'
 #' A fit that cannot converge stops at its `budget`, warns, and says what in the data may be the
 #' cause. The budget counts arithmetic and not time, so that a seed gives the same fit on any
-#' machine. A large model gets more, but starts no further round of over about five CPU-minutes.
+#' machine. A large model gets more: at least 100,000 steps a chain for each minute.
 #'
 #' `"nuts"` is the No-U-Turn sampler. It learns the posterior's shape, bounces off hard limits such
 #' as the count ceiling, and subdivides steps where the density is sharp; none of this alters the
@@ -37,6 +40,8 @@
 #'   on or run again. By default 4; but 0 if you give `warmup`, `draws` or `thin`.
 #' @param budget A number: roughly how many CPU-minutes NUTS may take, over all its rounds. By
 #'   default 3; but `Inf` if you give `warmup`, `draws`, `thin` or `max_treedepth`.
+#' @param settle `TRUE` or `FALSE`: whether NUTS may end its warm-up early. By default it may, unless
+#'   you give `warmup`.
 #' @param x Settings.
 #' @param ... Not used.
 #' @return An object of class `lesliepva_control`.
@@ -112,6 +117,8 @@ usual_thinning <- function(sampler, description) {
   }
 }
 
+settles <- function(control) isTRUE(control[["settle"]]) && !identical(control$sampler, "metropolis")
+
 #' @export
 format.lesliepva_control <- function(x, ...) {
   sprintf(
@@ -119,7 +126,7 @@ format.lesliepva_control <- function(x, ...) {
     c(nuts = "NUTS", metropolis = "Metropolis")[x$sampler %||% "nuts"],
     count_text(x$chains, "chain"),
     number_text(x$draws),
-    number_text(x$warmup),
+    paste0(if (settles(x)) "up to ", number_text(x$warmup)),
     if (isTRUE(x$thin > 1)) paste(", thinned by", x$thin) else ""
   )
 }

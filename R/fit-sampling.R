@@ -69,9 +69,6 @@ sample_plan <- function(plan, control, seed) {
   }
 }
 
-# The most gradients times recorded values that any further run may cost.
-retry_budget <- 2e9
-
 # NULL if the fit needs no more work, or may have none. Otherwise the `control` of the next run, and
 # if the same chains are to go on, how many times `longer` they will be.
 next_run <- function(fit) {
@@ -89,9 +86,11 @@ next_run <- function(fit) {
     100 * (value[["R-hat"]] - 1),
     100 * control$chains / value[c("Bulk ESS", "Tail ESS")]
   )
-  runs <- min(retry_budget / (sum(fit$sampler$gradients) * recorded_values(fit)), runs_left(fit))
-  most <- if (is.null(fit$asked$thin)) min(6, 200 %/% control$thin, floor(runs) + 1) else 1
-  longer <- as.integer(min(ceiling(1.5 * short), most, na.rm = TRUE))
+  runs <- runs_left(fit)
+  # A short run misjudges how short it is, so the early rounds go on only a little.
+  stride <- if (control$retries >= 2) 3 else 6
+  most <- if (is.null(fit$asked$thin)) min(stride, 200 %/% control$thin, floor(runs) + 1) else 1
+  longer <- as.integer(min(ceiling(1.3 * short), most, na.rm = TRUE))
   # Chains that are far apart, or that cannot follow the density, were tuned amiss.
   mistuned <- any(c("Divergences", "Tree-depth hits") %in% failed) || isTRUE(short > 10)
   if (!mistuned && longer > 1) {
@@ -106,7 +105,7 @@ recorded_values <- function(fit) dim(fit$draws)[3] + ncol(fit$latent)
 
 # A gradient costs in proportion to the values that a draw records. A large model, or many chains,
 # must still have enough for one run.
-gradients_a_minute <- function(values, control) max(5e8 / values, 2.5e5 * control$chains)
+gradients_a_minute <- function(values, control) max(5e8 / values, 1e5 * control$chains)
 
 budget_left <- function(fit) {
   spent <- spent_gradients(fit) / gradients_a_minute(recorded_values(fit), fit$control)
@@ -127,7 +126,8 @@ worth_restarting <- function(control, asked, short) {
 }
 
 gentler_control <- function(control, asked) {
-  control$warmup <- control$warmup + asked$warmup
+  control$warmup <- control$warmup + if (control$settle) 0L else asked$warmup
+  control$settle <- FALSE
   control$adapt_delta <- asked$adapt_delta %||% (1 - (1 - control$adapt_delta) / 2)
   control
 }

@@ -56,10 +56,10 @@ impl<M: Model + Clone + Send + Sync> Chain<M> {
     /// Warms these chains up together, for NUTS.
     pub fn warm_up(chains: &mut [Self], control: &Control, monitor: &Monitor) -> Result<()> {
         let streams = chains.iter().map(|chain| chain.log.rng.clone()).collect();
-        let (team, iterations) = team::warm_up(&chains[0].model, streams, control, monitor)?;
+        let team = team::warm_up(&chains[0].model, streams, control, monitor)?;
         for (Self { model, tuning, log }, mut member) in chains.iter_mut().zip(team) {
             *tuning = Some(Tuning::Nuts(Box::new(member.take_sampler())));
-            (log.warmup_gradients, log.warmup_iterations) = (member.gradients, iterations);
+            (log.warmup_gradients, log.warmup_iterations) = (member.gradients, member.iterations);
             (*model, log.rng) = (member.model, member.rng);
         }
         Ok(())

@@ -18,6 +18,8 @@ use std::rc::Rc;
 const DIVERGENCE: f64 = 500.0;
 /// Until the metric knows something, long trajectories are wasted.
 const EARLY_DEPTH: usize = 7;
+/// This share of trajectories take steps of half the size, which frees a chain from a sharp place.
+const CAREFUL: f64 = 0.25;
 /// A chain that has spent its budget only fills its draws, and reports each trajectory that it
 /// cuts short as having hit the limit.
 const HURRIED_DEPTH: usize = 4;
@@ -229,7 +231,11 @@ impl<'a> Nuts<'a> {
             draw: start,
             weight: 1.0,
         };
-        let (mut size, mut depth) = (self.step_size.current(), 0);
+        let careful = random::uniform(rng) < CAREFUL;
+        let (mut size, mut depth) = (
+            self.step_size.current() * if careful { 0.5 } else { 1.0 },
+            0,
+        );
         while depth < max_depth {
             if random::uniform(rng) < 0.5 {
                 size = -size;

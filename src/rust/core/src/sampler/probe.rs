@@ -46,7 +46,7 @@ pub fn probe<M: Model + Clone + Send + Sync>(
         budget: f64::INFINITY,
     };
     let stream = random::stream(probe.seed, 0);
-    let mut chain = warm_up(model, vec![stream], &control, monitor)?.0.remove(0);
+    let mut chain = warm_up(model, vec![stream], &control, monitor)?.remove(0);
     let mut position = chain.take_sampler().current.position;
     *model = chain.model;
     let width = position.len().max(1);

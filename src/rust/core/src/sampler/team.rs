@@ -25,6 +25,9 @@ pub struct Member<M> {
     sampler: Option<Paused>,
     window: Window,
     pub gradients: usize,
+    pub iterations: usize,
+    /// The wall that its warm-up ended beyond, if any.
+    wall: Option<Wall>,
 }
 
 impl<M: Model + Clone> Member<M> {
@@ -39,6 +42,8 @@ impl<M: Model + Clone> Member<M> {
             sampler: Some(sampler),
             window: Window::default(),
             gradients: 0,
+            iterations: 0,
+            wall: None,
         };
         let size = member.with(monitor, |nuts, rng, _| nuts.adopt(rng, &metric, 0));
         member.sampler().step_size.restart(size);
@@ -64,12 +69,6 @@ impl<M: Model + Clone> Member<M> {
     pub fn take_sampler(&mut self) -> Paused {
         self.sampler.take().expect("the sampler is paused")
     }
-
-    fn wall(&mut self) -> Option<Wall> {
-        let position = self.sampler().current.position.clone();
-        self.model.log_density(&position);
-        self.model.breaches().first().copied()
-    }
 }
 
 /// Does some work for each chain. Any error reported is always the first chain's.
@@ -81,30 +80,38 @@ pub fn for_each<C: Send, T: Send>(
     results.into_iter().collect()
 }
 
-/// Starts a chain on each stream and warms them up. Also returns the iterations that each took.
+/// Starts a chain on each stream and warms them up.
 ///
 /// A change of coordinates can leave a chain beyond a wall, and it may never find its way back.
-/// Then the warm-up starts again. A chain that is inside stays so, and keeps no impossible draw.
+/// Such chains start again. One that is inside stays so, and keeps no impossible draw.
 pub fn warm_up<M: Model + Clone + Send + Sync>(
     model: &M,
-    mut streams: Vec<Stream>,
+    streams: Vec<Stream>,
     control: &Control,
     monitor: &Monitor,
-) -> Result<(Vec<Member<M>>, usize)> {
-    let (mut wall, mut wasted) = (None, 0);
-    for attempt in 0..STARTS {
+) -> Result<Vec<Member<M>>> {
+    let attempt = |streams: Vec<Stream>, counted| {
         let start = |rng| Member::start(model, rng, control, monitor);
         let mut team = for_each(streams.into_par_iter(), start)?;
-        let iterations = run_schedule(&mut team, control, monitor, attempt == 0)?;
-        wall = team.iter_mut().find_map(Member::wall);
-        if wall.is_none() {
-            team[0].gradients += wasted;
-            return Ok((team, iterations));
+        run_schedule(&mut team, control, monitor, counted).map(|()| team)
+    };
+    let mut team = attempt(streams, true)?;
+    for _ in 1..STARTS {
+        let is_lost = |member: &&mut Member<M>| member.wall.is_some();
+        let lost: Vec<_> = team.iter_mut().filter(is_lost).collect();
+        if lost.is_empty() {
+            break;
         }
-        wasted += team.iter().map(|member| member.gradients).sum::<usize>();
-        streams = team.into_iter().map(|member| member.rng).collect();
+        let again = attempt(lost.iter().map(|old| old.rng.clone()).collect(), false)?;
+        for (old, mut new) in lost.into_iter().zip(again) {
+            new.gradients += old.gradients;
+            *old = new;
+        }
     }
-    Err(Error::NoStart(wall))
+    match team.iter().find_map(|member| member.wall) {
+        None => Ok(team),
+        wall => Err(Error::NoStart(wall)),
+    }
 }
 
 fn run_schedule<M: Model + Clone + Send>(
@@ -112,7 +119,7 @@ fn run_schedule<M: Model + Clone + Send>(
     control: &Control,
     monitor: &Monitor,
     counted: bool,
-) -> Result<usize> {
+) -> Result<()> {
     let mut schedule = Schedule::new(control.warmup, team.len());
     let (mut pooled, dimension) = (false, team[0].model.parameters().dimension());
     while let Some(stretch) = schedule.next() {
@@ -122,18 +129,6 @@ fn run_schedule<M: Model + Clone + Send>(
             member.gradients += member.window.spent;
             Ok(())
         })?;
-        if std::env::var("LP").is_ok() {
-            eprintln!(
-                "{} {:?} {:?}",
-                schedule.done(),
-                team.iter()
-                    .map(|m| m.window.spent / stretch.length)
-                    .collect::<Vec<_>>(),
-                team.iter_mut()
-                    .map(|m| (m.sampler().step_size.usual() * 100.0).round())
-                    .collect::<Vec<_>>()
-            );
-        }
         if stretch.lesson == Lesson::StepSize {
             break;
         }
@@ -152,8 +147,13 @@ fn run_schedule<M: Model + Clone + Send>(
             share_step_size(group, sizes);
         }
     }
-    monitor.advance(usize::from(counted) * team.len() * (control.warmup - schedule.done()))?;
-    Ok(schedule.done())
+    for member in team.iter_mut() {
+        let position = member.sampler().current.position.clone();
+        member.model.log_density(&position);
+        member.wall = member.model.breaches().first().copied();
+        member.iterations = schedule.done();
+    }
+    monitor.advance(usize::from(counted) * team.len() * (control.warmup - schedule.done()))
 }
 
 /// Tunes these chains alike, from all their windows.

@@ -135,11 +135,11 @@ impl Bend {
         self.active = false;
     }
 
-    /// Learns from straight draws, and restates them. Says whether they changed.
-    pub fn learn(&mut self, draws: &mut [f64], dimension: usize) -> bool {
+    /// Learns from straight draws, and restates them.
+    pub fn learn(&mut self, draws: &mut [f64], dimension: usize) {
         let n = draws.len() / dimension;
         if self.joints.len() < 2 || n < FEWEST_DRAWS {
-            return false;
+            return;
         }
         for draw in draws.chunks_mut(dimension) {
             self.tilt(draw, -1.0);
@@ -180,6 +180,5 @@ impl Bend {
             self.tilt(draw, 1.0);
             self.apply(draw, true);
         }
-        self.active
     }
 }

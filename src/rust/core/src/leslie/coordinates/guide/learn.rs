@@ -109,7 +109,8 @@ impl Track {
             .map(|series| source(series, &sizes, reference));
         self.filter.sources = sources.collect();
         self.curve = None;
-        if curving && runs.len() > 1 && self.filter.blurring(&reference.values) > WORTH_CORRECTING {
+        let blurring = |run: &Snapshot| self.filter.blurring(&run.values) / runs.len() as f64;
+        if curving && runs.len() > 1 && runs.iter().map(blurring).sum::<f64>() > WORTH_CORRECTING {
             self.learn_curve(curve, setting, runs);
         }
         let passages = self

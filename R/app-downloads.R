@@ -29,7 +29,7 @@ serve_downloads <- function(app) {
   for (name in names(writers)) {
     app$output[[download_id(name)]] <- do.call(shiny::downloadHandler, list(name, writers[[name]]))
   }
-  # A download cannot show an error, so the buttons wait until there is none.
+  # A download cannot show an error, so any is shown beside the buttons.
   app$output$unready <- shiny::renderUI(tryCatch(
     {
       lapply(intersect(names(decision_recipe(app)), names(decision_kinds)), app$answer)

@@ -159,8 +159,10 @@ permits_call <- function(app) {
     as_written(needed_number(app, id, paste(ids[[id]], "killed per 100 tags"), 0) / 100)
   }
   kills <- named(vapply(names(ids), kill, 1), app$state$result$recipe$structure$stages)
-  if (max(kills) <= 0.01) {
-    abort("argument", "The kills are for 100 tags, so write 55 and not 0.55.")
+  fractions <- ids[kills > 0 & kills < 0.01]
+  if (length(fractions) > 0 || max(kills) <= 0.01) {
+    where <- if (length(fractions) > 0) "Look at {.val {unname(fractions)}}."
+    abort("argument", "The kills are for 100 tags, so write 55 and not 0.55.", where)
   }
   permits <- list(antlered = kills[3], antlerless = kills[2:1])
   call_with("list", Filter(length, lapply(permits, function(x) x[x > 0])))

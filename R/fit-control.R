@@ -117,7 +117,9 @@ usual_thinning <- function(sampler, description) {
   }
 }
 
-settles <- function(control) isTRUE(control[["settle"]]) && !identical(control$sampler, "metropolis")
+settles <- function(control) {
+  isTRUE(control[["settle"]]) && !identical(control$sampler, "metropolis")
+}
 
 #' @export
 format.lesliepva_control <- function(x, ...) {

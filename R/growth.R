@@ -23,7 +23,9 @@
 #' fits. `growth` is growth at the usual abundance U, and `b` is how much of a departure from there
 #' is made good in a year. It is constant growth when `b` is near 0, Gompertz when `theta` is near
 #' 0, and Ricker when `theta` is 1. Its `r` and `K` are worked out from the rest. It alone lets a
-#' population decline even when rare, and `K` is then 0.
+#' population decline even when rare, and `K` is then 0. Far above U its curve stops steepening: the
+#' slope against `log(N)` is never more than `b + 2`. Otherwise a boom in an uncounted year could
+#' crash to nothing, and explain any zeros that follow.
 #'
 #' @section Default priors:
 #' Here h is the growth that would just make good the usual harvest, or 0 with no harvest.

@@ -10,6 +10,10 @@
 #' For one count a year [fit_growth()] is simpler: see `vignette("which-model")`. The population is
 #' always large enough to have borne its harvests. A fit that fails [diagnose()] warns.
 #'
+#' Totals alone cannot tell which rate made a year good. So if they are all the data, and you say
+#' nothing of the rates of [two_stage()], a good year is good for all three. Give any of them a
+#' prior or a `vary`, and each has years of its own; wildly swinging counts are then slow to fit.
+#'
 #' @param counts A data frame with `year` or `date`, and a column for each counted stage, group or
 #'   `total`; or in the long form, with `stage` and `count`. It may have `se` or `cv` (`pup_se` and
 #'   so on where a row counts several stages) and covariates. Years may repeat, be missing or come

@@ -61,8 +61,19 @@ size_text <- function(fit) {
     now$now,
     ": ",
     interval_text(size$median, size$lower, size$upper),
-    "."
+    ".",
+    if (size$median < 1 && ends_in_zero(fit)) {
+      paste(
+        " That is under one: the population has probably died out, and its trend and growth",
+        "since then mean nothing."
+      )
+    }
   )
+}
+
+ends_in_zero <- function(fit) {
+  seen <- fit$observations
+  fit$facts$units != "index" && nrow(seen) > 0 && all(seen$count[seen$year == max(seen$year)] == 0)
 }
 
 trend_text <- function(fit) {

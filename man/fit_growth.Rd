@@ -156,7 +156,9 @@ The default, \code{"average"}, holds the other forms within it and averages over
 fits. \code{growth} is growth at the usual abundance U, and \code{b} is how much of a departure from there
 is made good in a year. It is constant growth when \code{b} is near 0, Gompertz when \code{theta} is near
 0, and Ricker when \code{theta} is 1. Its \code{r} and \code{K} are worked out from the rest. It alone lets a
-population decline even when rare, and \code{K} is then 0.
+population decline even when rare, and \code{K} is then 0. Far above U its curve stops steepening: the
+slope against \code{log(N)} is never more than \code{b + 2}. Otherwise a boom in an uncounted year could
+crash to nothing, and explain any zeros that follow.
 }
 
 \section{Default priors}{

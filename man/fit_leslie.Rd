@@ -144,6 +144,10 @@ what it assumed. \code{vignette("equations")} gives the model in full.
 Use it when stages are counted or hunted apart, or when you know something of survival or births.
 For one count a year \code{\link[=fit_growth]{fit_growth()}} is simpler: see \code{vignette("which-model")}. The population is
 always large enough to have borne its harvests. A fit that fails \code{\link[=diagnose]{diagnose()}} warns.
+
+Totals alone cannot tell which rate made a year good. So if they are all the data, and you say
+nothing of the rates of \code{\link[=two_stage]{two_stage()}}, a good year is good for all three. Give any of them a
+prior or a \code{vary}, and each has years of its own; wildly swinging counts are then slow to fit.
 }
 \examples{
 d <- case_study("harp_simulated")

@@ -16,7 +16,8 @@ mcmc_control(
   thin = NULL,
   batch = 10,
   retries = NULL,
-  budget = NULL
+  budget = NULL,
+  settle = NULL
 )
 
 \method{print}{lesliepva_control}(x, ...)
@@ -48,6 +49,9 @@ on or run again. By default 4; but 0 if you give \code{warmup}, \code{draws} or 
 \item{budget}{A number: roughly how many CPU-minutes NUTS may take, over all its rounds. By
 default 3; but \code{Inf} if you give \code{warmup}, \code{draws}, \code{thin} or \code{max_treedepth}.}
 
+\item{settle}{\code{TRUE} or \code{FALSE}: whether NUTS may end its warm-up early. By default it may, unless
+you give \code{warmup}.}
+
 \item{x}{Settings.}
 
 \item{...}{Not used.}
@@ -62,6 +66,9 @@ kept as \emph{draws}, and all results are worked out from those. The same seed g
 any number of cores.
 }
 \details{
+The chains tune the sampler together during warm-up, which ends as soon as the tuning has
+settled: often after 300 iterations. A fit's \code{warmup} says how many it took.
+
 A fit with the default settings keeps at it until it passes \code{\link[=diagnose]{diagnose()}}. If the chains are only
 too short, they go on from where they stopped, up to six times as far, and as many draws are kept
 from the whole run. If they were tuned amiss, they start again with a longer warm-up and smaller
@@ -70,7 +77,7 @@ rounds in all. The fit's \code{control} has the settings it ended with.
 
 A fit that cannot converge stops at its \code{budget}, warns, and says what in the data may be the
 cause. The budget counts arithmetic and not time, so that a seed gives the same fit on any
-machine. A large model gets more, but starts no further round of over about five CPU-minutes.
+machine. A large model gets more: at least 100,000 steps a chain for each minute.
 
 \code{"nuts"} is the No-U-Turn sampler. It learns the posterior's shape, bounces off hard limits such
 as the count ceiling, and subdivides steps where the density is sharp; none of this alters the

@@ -63,6 +63,8 @@ few_counts <- data.frame(
   cv = 0.1
 )
 
+few_totals <- data.frame(year = 2001:2008, total = c(150, 165, 140, 161, 190, 171, 185, 204))
+
 few_priors <- function(...) {
   priors <- list(delta = prior_beta(45, 5), kappa = prior_beta(12, 8), phi = prior_beta(10, 30))
   do.call(leslie_priors, utils::modifyList(priors, list(...)))

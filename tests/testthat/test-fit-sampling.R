@@ -48,3 +48,30 @@ test_that("a fit stops at its budget, and says what in the data may be to blame"
   expect_match(said(fit_growth, herd, cull), "harvest of 2002 took about 7\\d% of the animals")
   expect_identical(c(mcmc_control()$budget, mcmc_control(draws = 10)$budget), c(3, Inf))
 })
+
+test_that("warm-up ends when it has settled, unless its length was given", {
+  fit <- function(...) hushed(fit_growth(few_totals, control = mcmc_control(...), seed = 1))
+  early <- fit(draws = 100)
+  expect_lt(early$warmup, 700)
+  expect_length(unique(early$sampler$step_size), 1)
+  expect_match(format(early$control), "after up to 1,000 warm-up")
+  expect_identical(early$draws, fit(draws = 100, cores = 1)$draws)
+  given <- fit(warmup = 1000, draws = 100)
+  expect_identical(given$warmup, 1000)
+  expect_gt(given$warmup_gradients, early$warmup_gradients)
+  expect_identical(fit(warmup = 1000, draws = 100, settle = TRUE)$draws, early$draws)
+  expect_identical(hushed(update(given))$warmup, 1000)
+  # Trajectories of one step cannot cross the posterior.
+  expect_identical(fit(draws = 10, max_treedepth = 1)$warmup, 1000)
+  expect_refusal(mcmc_control(settle = "yes"), "argument", "settle")
+})
+
+test_that("a population that died out converges, with no boom to explain the zeros", {
+  counts <- data.frame(year = c(1975, 1988, 2000, 2005, 2009), total = c(700, 150, 0, 0, 0))
+  fit <- hushed(fit_growth(counts, seed = 1))
+  expect_true(converged(fit))
+  expect_gt(quantile(draw_vector(fit, "total[2000]"), 0.05), 1e-20)
+  expect_match(findings(fit)[["How many"]], "probably died out")
+  rare <- quick(fit_growth, transform(few_totals, total = total / 1000))
+  expect_no_match(findings(rare)[["How many"]], "died out")
+})

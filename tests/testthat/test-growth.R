@@ -91,6 +91,20 @@ test_that("every form grows by its formula, and has its gradient", {
   }
 })
 
+test_that("the averaged form stops steepening far above the usual abundance", {
+  counts <- data.frame(year = 1:6, total = c(100, 90, 110, 100, 95, 105), cv = 0.1)
+  priors <- list(lambda_sd = 0, initial = prior_lognormal(log(900), 0.05))
+  priors[c("b", "theta")] <- list(prior_lognormal(log(0.5), 0.05), prior_lognormal(log(2), 0.05))
+  plan <- plan_of("growth", counts, priors = priors, capacity = "fixed")
+  x <- as.list(probe_plan(plan)$recorded)
+  # The loss is the integral of its slope, which is limited to 2 more than b.
+  slope <- function(log_ratio) pmin(x$b * exp(x$theta * log_ratio), x$b + 2)
+  loss <- integrate(slope, 0, log(x$`total[1]` / x$.usual), rel.tol = 1e-9)$value
+  expect_equal(log(x$`total[2]` / x$`total[1]`), x$growth - loss, tolerance = 1e-6)
+  expect_lt(loss, x$b * ((x$`total[1]` / x$.usual)^x$theta - 1) / x$theta / 2)
+  expect_gradient(plan)
+})
+
 test_that("gradients match where the guide corrects for curvature", {
   counts <- data.frame(year = 1:9, total = c(27, 48, 42, 69, 61, 29, 17, 30, 12), cv = 0.01)
   for (timing in c("after", "before", "between")) {

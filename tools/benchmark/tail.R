@@ -57,7 +57,14 @@ awkward_cases <- function() {
       "fit_growth",
       list(counts(c(1, 16, 29, 35, 36, 39), c(500, 120, 0, 0, 0, 0)))
     ),
-    "cycle through zero" = list("fit_growth", list(counts(1:24, stats::rpois(24, c(0.5, 5, 25))))),
+    "exact three-year cycle" = list(
+      "fit_growth",
+      list(counts(1:24, stats::rpois(24, c(0.5, 5, 25))))
+    ),
+    "vole" = list(
+      "fit_growth",
+      list(counts(1:16, c(0, 7, 30, 0, 3, 16, 25, 2, 0, 4, 38, 9, 0, 1, 12, 27)))
+    ),
     "two indices" = list("fit_growth", indices),
     "heavy cull" = list("fit_leslie", culled_herd())
   )
@@ -99,25 +106,27 @@ tail_race <- function() {
   }
   awkward <- costs_of(awkward_cases())
   list(
+    harp_seconds = harp,
     awkward = data.frame(harp_fits = awkward$cpu / harp, awkward["converged"]),
     real = t(sapply(c("fit_growth", "fit_leslie"), spread))
   )
 }
 
 # Effective draws a CPU-second with each change switched off, over those with all on. One short
-# round is run, and the real series are every twentieth, as a geometric mean.
+# round is run, and the real series are every tenth, as a geometric mean.
 switch_race <- function() {
   control <- lesliepva::mcmc_control(retries = 0, budget = 0.25)
   rates <- function(off) {
     own <- function(study) cost_of(our_fit(study), off, control = control)
     real <- function(fitter) {
-      exp(colMeans(log(costs_of(real_series(fitter, 20), off, control = control))))
+      exp(colMeans(log(costs_of(real_series(fitter, 10), off, control = control))))
     }
     costs <- cbind(
       sapply(c("harp", "totals", "stages", "precise"), own),
+      cull = unlist(costs_of(awkward_cases()["heavy cull"], off, control = control)),
       sapply(c("fit_growth", "fit_leslie"), real)
     )
     costs["ess", ] / costs["cpu", ]
   }
-  sapply(c("bend", "steering", "guide", "curve"), rates) / rates(NULL)
+  sapply(c("bend", "steering", "guide", "curve", "backcast"), rates) / rates(NULL)
 }

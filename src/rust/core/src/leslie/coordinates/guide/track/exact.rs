@@ -104,12 +104,8 @@ impl Track {
                 .zip(weights)
                 .map(|(d, w)| d.along(&curve.slopes) * d.scale(t) * w)
                 .sum();
-            // The last step is too small to need checking: it leaves about its own square.
-            let trend = (slope - before.1) / (change - before.0);
-            if miss.is_nan() || miss.abs() < if trend.is_finite() { 3e-6 } else { 1e-9 } {
-                let step = miss / (slope + doubt);
-                change -= step;
-                slope -= if trend.is_finite() { trend * step } else { 0.0 };
+            if miss.is_nan() || miss.abs() < 1e-8 {
+                change -= miss / (slope + doubt);
                 break;
             }
             // Halley's step, or bisection if that would not close in on the root.
@@ -120,7 +116,8 @@ impl Track {
                 (change, bounds.1.min(far))
             };
             let newton = miss / (slope + doubt);
-            let bending = 0.5 * newton * trend / (slope + doubt);
+            let bending =
+                0.5 * newton * (slope - before.1) / ((change - before.0) * (slope + doubt));
             let step = if bending.abs() < 0.1 {
                 newton / (1.0 - bending)
             } else {

@@ -75,22 +75,9 @@ tune_control <- function(x, allowed, threshold, years, share, weights, ...) {
 # What could make a tuned rule's advice unsafe, or its figures misleading.
 question_rule <- function(scenario, row) {
   population <- scenario$population
-  sizes <- apply(population$totals %||% population$start, 2, stats::median)
-  taken <- Reduce(`+`, lapply(population$harvest$amounts, colMeans), 0)
-  past <- max(taken / pmax(sizes[seq_along(taken)], 1e-9))
-  planned <- row$harvest / max(row$estimate, 1e-9)
   late <- run_scenario(scenario, ends = TRUE)$ends[, "late_yield"]
   notes <- c(
-    if (!is.null(population$history) && planned > max(1.5 * past, past + 0.1)) {
-      sprintf(
-        paste(
-          "This quota is %s of the estimate, and the most in the data is %s. It rests on growth",
-          "that has not been seen, so move towards it in steps, as with `cap`."
-        ),
-        share_text(planned),
-        share_text(past)
-      )
-    },
+    unseen_text(population, row$harvest / max(row$estimate, 1e-9), ", as with `cap`"),
     if (mean(late) > 3 * stats::median(late)) {
       "The mean yields come from a few good futures, and most give far less."
     },

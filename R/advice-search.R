@@ -74,7 +74,9 @@ advise <- function(trial, allowed, event, risk_of, hint = NULL) {
   }
   short <- shortfall_text(trial, found)
   inform(c(if (found$status != "found") sentence, short))
-  left <- if (found$status == "found") left_text(trial$at(found$harvest), trial$share)
+  left <- if (found$status == "found") {
+    c(left_text(trial$at(found$harvest), trial$share), question_quota(trial, found$harvest))
+  }
   se <- binomial_se(found$risk, trial$scenario$n)
   table <- frame(
     type = trial$type,
@@ -84,6 +86,38 @@ advise <- function(trial, allowed, event, risk_of, hint = NULL) {
     status = found$status
   )
   new_result(table, "sentence", sentence = paste(c(sentence, short, left), collapse = " "))
+}
+
+# The largest share of the animals that the data show being harvested in a year.
+greatest_share <- function(population) {
+  sizes <- apply(population$totals %||% population$start, 2, stats::median)
+  taken <- Reduce(`+`, lapply(population$harvest$amounts, colMeans), 0)
+  max(taken / pmax(sizes[seq_along(taken)], 1e-9))
+}
+
+# Counts that stay flat under a steady harvest can be read as strong density dependence, which then
+# promises far more. `planned` is the quota's share of the animals.
+unseen_text <- function(population, planned, how = "") {
+  past <- greatest_share(population)
+  if (!is.null(population$history) && planned > max(1.5 * past, past + 0.1)) {
+    sprintf(
+      paste(
+        "This quota is %s of the estimate, and the most in the data is %s. It rests on growth",
+        "that has not been seen, so move towards it in steps%s."
+      ),
+      share_text(planned),
+      share_text(past),
+      how
+    )
+  }
+}
+
+question_quota <- function(trial, quota) {
+  population <- trial$scenario$population
+  if (trial$type == "quota" && trial$above == 0 && greatest_share(population) > 0) {
+    note <- unseen_text(population, quota / max(stats::median(rowSums(population$start)), 1e-9))
+    if (!is.null(note)) caution("quota", note)
+  }
 }
 
 no_harvest_text <- function(status, event, risk, allowed) {

@@ -6,7 +6,7 @@
 work_format <- 1L
 
 # Inputs that are not choices.
-unsaved <- c("saved", "opening", "view", "counts", "harvest", "captures", "broods")
+unsaved <- c("saved", "opening", "view", names(app_files))
 
 is_choice <- function(x) is.null(x) || (is.atomic(x) && !is.object(x) && length(x) == 1)
 

@@ -245,6 +245,7 @@ future_fits <- function() {
       observation = obs_poisson(),
       demographic = TRUE
     ),
+    "totals alone, whose rates share their years" = leslie(counts, harvest),
     "a declared hunt" = leslie(counts, model = hunted, data = collars, hunt = "h")
   )
 }

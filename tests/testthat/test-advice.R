@@ -78,3 +78,21 @@ test_that("a comparison repeats each scenario's own figures", {
     c(tail(abundance(example())$median, 1), growth_rate(example(), realised = TRUE)$median)
   )
 })
+
+test_that("a quota far above any harvest in the data is questioned", {
+  flat <- data.frame(year = 2001:2010, total = 1000, cv = 0.05)
+  quota <- function(b) {
+    priors <- list(b = b, theta = 1, growth = log(1.05), lambda_sd = 0.02)
+    harvest <- data.frame(year = 2001:2009, total = 50)
+    fit <- hushed(quick(fit_growth, flat, harvest, priors = priors, capacity = "fixed"))
+    harvest_for_risk(fit, 0.1, 300, 20, n = 500, seed = 1)
+  }
+  expect_warning(
+    bold <- quota(0.8),
+    "the most in the data is 5(\\.\\d)?%.*has not been seen",
+    class = "lesliepva_warning_quota"
+  )
+  expect_gt(bold$harvest, 150)
+  expect_silent(modest <- quota(0.05))
+  expect_lt(modest$harvest, 150)
+})

@@ -194,3 +194,14 @@ test_that("numbered units keep their harvests, and empty notes are no gap in the
   plans <- hushed(recipe_plans(app_recipe(app)))
   expect_equal(plans[["502"]]$description$harvest$amount, 6:10)
 })
+
+test_that("kills that are typed as fractions of a tag are refused, in any box", {
+  permits <- function(young, female, male) {
+    app <- app_with(herd, young_kill = young, female_kill = female, male_kill = male)
+    app$state$result$recipe$structure$stages <- c("calves", "cows", "bulls")
+    eval(permits_call(app))
+  }
+  expect_equal(permits(0, 50, 55), list(antlered = c(bulls = 0.55), antlerless = c(cows = 0.5)))
+  expect_refusal(permits(20, 50, 0.55), "argument", "write 55", "Males")
+  expect_refusal(permits(0.2, 0.5, 0.55), "argument", "write 55")
+})

@@ -33,7 +33,7 @@ test_that("a heavy harvest is backcast, and has its gradient", {
 test_that("there is no backcast where the last total is not a straight line in the first", {
   crowded <- culled()
   crowded[[3]]$density <- density_ricker(1e5)
-  mixed <- culled(harvest = list(young = 50, total = 150))
+  mixed <- c(culled(harvest = list(young = 50, total = 150)), harvest_totals = "extra")
   for (call in list(crowded, mixed)) {
     expect_false(is_backcast(hushed(do.call(plan_of, c("leslie", call)))))
   }

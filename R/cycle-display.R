@@ -31,7 +31,10 @@ cycle_notes <- function(model) {
     vapply(recruits, function(flow) paste0("Recruits to ", flow$to, ": ", flow_label(flow)), ""),
     sprintf("%s = %s", names(sums), vapply(sums, paste, "", collapse = " + ")),
     sprintf("%s: %s", vapply(ways, toString, ""), names(ways)),
-    if (model$initial == "stable") "The first year is at the stable structure"
+    if (model$initial == "stable") "The first year is at the stable structure",
+    if (length(model[["shared"]]) > 0) {
+      paste(toString(model$shared), "have the same good and bad years")
+    }
   )
 }
 

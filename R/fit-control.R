@@ -14,8 +14,9 @@
 #' steps, at most three times. Whatever you set yourself is left alone. There are at most `retries`
 #' rounds in all. The fit's `control` has the settings it ended with.
 #'
-#' A fit that cannot converge stops at its `budget`, warns, and says what in the data may be the
-#' cause. The budget counts arithmetic and not time, so that a seed gives the same fit on any
+#' A fit that cannot converge stops when its rounds are spent, or its `budget` cannot hold
+#' another. It warns, and says what in the data may be the cause.
+#' The budget counts arithmetic and not time, so that a seed gives the same fit on any
 #' machine. A large model gets more: at least 100,000 steps a chain for each minute.
 #'
 #' `"nuts"` is the No-U-Turn sampler. It learns the posterior's shape, bounces off hard limits such

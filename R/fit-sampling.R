@@ -88,11 +88,13 @@ next_run <- function(fit) {
   )
   runs <- runs_left(fit)
   # A short run misjudges how short it is, so the early rounds go on only a little.
-  stride <- if (control$retries >= 2) 3 else 6
+  stride <- if (control$retries >= 2 && isTRUE(short < 6)) 3 else 6
   most <- if (is.null(fit$asked$thin)) min(stride, 200 %/% control$thin, floor(runs) + 1) else 1
   longer <- as.integer(min(ceiling(1.3 * short), most, na.rm = TRUE))
-  # Chains that are far apart, or that cannot follow the density, were tuned amiss.
-  mistuned <- any(c("Divergences", "Tree-depth hits") %in% failed) || isTRUE(short > 10)
+  # Chains that are far apart, or that cannot follow the density, were tuned amiss. After a whole
+  # warm-up they must be further apart, since they are more likely just slow.
+  apart <- isTRUE(short > if (fit$warmup < control$warmup) 10 else 30)
+  mistuned <- any(c("Divergences", "Tree-depth hits") %in% failed) || apart
   if (!mistuned && longer > 1) {
     return(list(control = replace(control, "thin", control$thin * longer), longer = longer))
   }

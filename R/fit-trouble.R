@@ -9,7 +9,27 @@ budget_text <- function(fit) {
 trouble_text <- function(fit) {
   if (fit$kind == "leslie" && nrow(fit$observations) > 0) {
     totals <- yearly_counts(fit$observations)
-    c(zeros_text(totals), swing_text(totals, fit$model), heavy_harvest_text(fit))
+    imputed <- imputed_text(fit)
+    if (!is.null(imputed)) {
+      return(imputed)
+    }
+    c(zeros_text(totals), swing_text(totals, fit), heavy_harvest_text(fit))
+  }
+}
+
+# A missing harvest moves by jumps, so where it is a large share of the animals it may never move.
+imputed_text <- function(fit) {
+  screen <- fit$implied[
+    startsWith(as.character(rownames(fit$implied)), "imputed_harvest"),
+    ,
+    drop = FALSE
+  ]
+  worst <- max(1, all_screens(fit)[, "rhat"], na.rm = TRUE)
+  if (any(screen[, "rhat"] - 1 > max(0.01, (worst - 1) / 4), na.rm = TRUE)) {
+    sprintf(
+      "The chains disagree on the harvest that is missing in %s. Fill in your best estimates.",
+      years_text(fit$facts$harvest_gaps)
+    )
   }
 }
 
@@ -36,18 +56,23 @@ zeros_text <- function(totals) {
   }
 }
 
-swing_text <- function(totals, model) {
+swing_text <- function(totals, fit) {
   totals <- totals[totals > 0]
   swings <- abs(diff(log(totals))) / diff(as.integer(names(totals)))
   if (any(swings > log(3))) {
     sprintf(
-      "The counts change %s-fold in a year, to %s. Is that observation error or real? %s",
+      "The counts change %s-fold in a year, to %s. %s",
       number_text(exp(max(swings)), 2),
       names(which.max(swings)),
-      if (grows_only(model)) {
-        "Their `cv` would tell which."
+      if (!anyNA(fit$observations$known)) {
+        "If the population has behaved differently since, fit only the `years` from then on."
+      } else if (grows_only(fit$model)) {
+        "Is that observation error or real? Their `cv` would tell which."
       } else {
-        "Give their `cv`, or use fit_growth(), whose growth can swing freely."
+        paste(
+          "Is that observation error or real? Give their `cv`, or use fit_growth(), whose growth",
+          "can swing freely."
+        )
       }
     )
   }

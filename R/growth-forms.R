@@ -54,6 +54,8 @@ describe_growth_form <- function(vary, setting) {
   }
   # In the units of the counts, which stay put when detection is uncertain.
   pivot <- vary$usual %||% (signif(usual, 3) * detection[[1]])
+  # A model that was settled with no `curve` has the plain one.
+  curve <- vary[["curve"]] %||% if (is.null(vary$usual)) "eased" else "box_cox"
   out <- switch(
     vary$growth,
     constant = form(
@@ -67,7 +69,7 @@ describe_growth_form <- function(vary, setting) {
     theta_logistic = form("r", new_regulation("power", "r", "theta", "K"), r, capacity, theta),
     average = form(
       "growth",
-      c(new_regulation("eased", "b", "theta", ".usual", names(detection)), usual = pivot),
+      c(new_regulation(curve, "b", "theta", ".usual", names(detection)), usual = pivot),
       parameter("growth", "real", level, label = "Growth rate at the usual abundance"),
       b,
       theta,
@@ -107,7 +109,10 @@ implied_growth <- function(fit) {
     fit = fit
   )
   b <- draw_vector(fit, "b")
-  ratio <- exp(log1p(pmax(x$shape * x$growth / b, -1)) / x$shape)
+  # Beyond a point the eased curve goes straight on: see regulation.rs.
+  reach <- x$shape * x$growth
+  beyond <- if (regulation$curve == "eased") pmax(reach - 2, 0) else 0
+  ratio <- exp((log1p(pmax((reach - beyond) / b, -1)) + beyond / (b + 2)) / x$shape)
   cbind(
     r = x$growth + b / x$shape,
     K = ratio * x$capacity / x$detection * exp(present_shift(capacity_driver(fit)))

@@ -39,6 +39,8 @@
 #'   raise it, since being hunted is no evidence of being able to bear it.
 #' * `b`: lognormal about 0.08 + h, log SD 1.5. Short, noisy series overstate regulation, so the
 #'   prior leans to little. Under logistic growth at the maximum sustainable yield, `b` is h.
+#'   So a heavily hunted population is taken to have more to give when it is reduced. If it is
+#'   still growing unchecked, that overstates the quota: try `form = "constant"`.
 #' * `lambda_ar`: normal about 0.2 with SD 0.25 in the averaged form, since good and bad years more
 #'   often come in runs than in turn.
 #' * `theta`: lognormal about 0.6, log SD 0.8. That lies between Gompertz and Ricker, and keeps

@@ -43,22 +43,30 @@ correlation_parameters <- function(model) {
 
 # Totals alone say nothing of which rate made a year good. With a deviation for each, a boom or a
 # crash has several explanations that lie far apart, and chains stick in one. So where nothing was
-# said of the two stages' rates, they have one deviation between them. A refit keeps that.
-shared_rates <- function(model, priors, data) {
+# said of the two stages' rates, they have one deviation between them. A model may come with that
+# settled, as `shared`, which is empty if they have not. `vary` is how its rates do vary.
+shared_rates <- function(model, vary, priors, data) {
+  if (!has_totals_alone(data)) {
+    return(NULL)
+  }
   said <- c(
     names(model$vary),
     unlist(model[["correlated"]]),
     intersect(names(priors), c(model$rates, outer(model$rates, c("_mean", "_sd"), paste0)))
   )
-  totals <- identical(unique(data$observations$series), "total") && length(all_parts(data)) == 0
-  if (totals && length(said) == 0 && identical(model$flows, two_stage()$flows)) {
-    return(model$rates)
-  }
+  unsaid <- length(said) == 0 && identical(model$flows, two_stage()$flows)
   plain <- function(rate) {
-    vary <- model$vary[[rate]]
-    isTRUE(vary$random) && !any(vary$autocorrelated, vary$walk, vary$heavy_tails)
+    own <- vary[[rate]]
+    sd <- priors[[paste0(rate, "_sd")]]
+    still <- !is.null(sd) && is_fixed(sd) && sd$args == 0
+    isTRUE(own$random) && !any(own$autocorrelated, own$walk, own$heavy_tails, still)
   }
-  if (all(vapply(model[["shared"]], plain, TRUE))) model[["shared"]]
+  shared <- Filter(plain, model[["shared"]] %||% if (unsaid) model$rates)
+  if (length(shared) > 1) shared
+}
+
+has_totals_alone <- function(data) {
+  identical(unique(data$observations$series), "total") && length(all_parts(data)) == 0
 }
 
 # The rate whose deviations this one has: itself, unless it shares them.

@@ -41,7 +41,7 @@ describe_leslie <- function(inputs, until) {
     )
   )
   description$facts <- leslie_facts(description, layout$priors, inputs, harvest$gaps, data$pairs)
-  notes <- c(data$notes, fact_notes(description), parts$notes)
+  notes <- c(data$notes, harvest$notes, fact_notes(description), parts$notes)
   plan <- new_plan("leslie", description, layout, notes)
   plan$rates <- c(names(fit_variation(description)), parts$luck$luck)
   plan$spec <- leslie_spec(description, layout, plan$rates, parts$luck, harvest$spec, missing)

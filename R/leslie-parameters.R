@@ -6,8 +6,9 @@ leslie_parameters <- function(model, priors, data, inputs) {
   own <- model$rates
   parts <- all_parts(data)
   notes <- assumption_notes(model, priors, data, inputs)
-  model$shared <- shared_rates(model, priors, data)
-  model$vary <- settle_variation(model, priors, inputs$covariates)
+  vary <- settle_variation(model, priors, inputs$covariates)
+  model$shared <- shared_rates(model, vary, priors, data)
+  model$vary <- vary
   model$tied <- tied_rates(model, priors, data)
   model <- with_data_rates(model, data$data_sets)
   scaleless <- nrow(data$observations) == 0 &&
@@ -45,6 +46,9 @@ leslie_parameters <- function(model, priors, data, inputs) {
   # Refits of other data then have the very same model.
   for (rate in regulated_rates(model)) {
     model$vary[[rate]]$usual <- rates[[rate]]$regulation$usual
+    model$vary[[rate]]$curve <- if (identical(growth_form(model), "average")) {
+      rates[[rate]]$regulation$curve
+    }
   }
   observed <- expression_rates(do.call(
     c,

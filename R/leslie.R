@@ -13,6 +13,7 @@
 #' Totals alone cannot tell which rate made a year good. So if they are all the data, and you say
 #' nothing of the rates of [two_stage()], a good year is good for all three. Give any of them a
 #' prior or a `vary`, and each has years of its own; wildly swinging counts are then slow to fit.
+#' [update()] and [fit_scenarios()] keep the first fit's choice.
 #'
 #' @param counts A data frame with `year` or `date`, and a column for each counted stage, group or
 #'   `total`; or in the long form, with `stage` and `count`. It may have `se` or `cv` (`pup_se` and
@@ -29,7 +30,8 @@
 #' @param observation One of the [observation_models]. `NULL` means normal if there are SEs, and
 #'   otherwise lognormal; zeros with no CVs make it negative binomial.
 #' @param missing_harvest `"joint"`: each missing harvest (and covariate) is an unknown that takes
-#'   one of its source's reported values. `"resample"`: they are redrawn all at once, ignoring the
+#'   one of its source's reported values, so fill it in yourself if those have a trend.
+#'   `"resample"`: they are redrawn all at once, ignoring the
 #'   likelihood, as Boveng et al. (2018) did; that is not an exact posterior and biases harvest
 #'   low. `"zero"`: missing harvests are zero.
 #' @param control Settings from [mcmc_control()].

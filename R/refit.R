@@ -12,12 +12,30 @@ changed_call <- function(fit, changes = list(), inputs = fit$inputs) {
   if (fit$kind == "leslie" && is.null(inputs$harvest) && !is.null(fit[["harvest"]])) {
     arguments["counts"] <- list(counts_for_refit(fit, changes))
   }
+  arguments <- with_same_structure(fit, arguments, names(changes))
   list(
     fitter = fit$fitter,
     inputs = arguments[names(inputs)],
     control = check_control(arguments$control),
     seed = check_seed(arguments$seed)
   )
+}
+
+# A life cycle's default structure depends on which priors are given. A refit keeps the fit's, so
+# that a change of priors changes nothing else.
+with_same_structure <- function(fit, arguments, changed) {
+  model <- arguments[["model"]]
+  if (fit$fitter != "leslie" || "model" %in% changed || is.null(model)) {
+    return(arguments)
+  }
+  if (has_totals_alone(fit)) {
+    arguments$model$shared <- as.character(fit$model[["shared"]])
+  }
+  open <- is.null(arguments[["capacity"]]) && is.null(model[["capacity"]])
+  if (open && "priors" %in% changed && !"capacity" %in% changed && has_trend(fit$model)) {
+    arguments$capacity <- "trend"
+  }
+  arguments
 }
 
 # The counts, where the fit took its harvest from among them. A new `harvest` replaces that one.

@@ -115,6 +115,7 @@ rate_methods <- function(fit) {
   driven <- function(way) !is.null(way[["formula"]])
   c(
     of(varies, "Environmental stochasticity (process error) acted on %s."),
+    if (!is.null(fit$model[["shared"]])) "Their yearly deviations were perfectly correlated.",
     of(function(way) isTRUE(way[["autocorrelated"]]), "It was autocorrelated for %s."),
     of(function(way) isTRUE(way[["walk"]]), "It accumulated as a random walk for %s."),
     of(driven, "Covariates acted on %s (Appendix B)."),

@@ -167,6 +167,7 @@ describe_harvest <- function(harvest, model, years, missing) {
   }
   gaps <- bind_frames(Map(gaps_of, lines, seq_along(lines) - 1L))
   unreported <- sort(years[gaps$year + 1])
+  doubts <- if (missing != "zero") question_pools(lines[unique(gaps$pool) + 1])
   gaps <- gaps[if (missing != "zero") order(gaps$year), ]
   used <- within_years(records, years, "harvest")
   reported <- tapply(
@@ -187,5 +188,29 @@ describe_harvest <- function(harvest, model, years, missing) {
     function(line) harvest$covered(line$source[1], line$group[1])$always,
     TRUE
   )] <- list(0)
-  list(spec = spec, pools = split(pools, factor(line_group, groups)), gaps = unreported)
+  list(
+    spec = spec,
+    pools = split(pools, factor(line_group, groups)),
+    gaps = unreported,
+    notes = doubts
+  )
+}
+
+# A missing report is drawn from all of its source's others, which is wrong if they have a trend.
+question_pools <- function(lines) {
+  trending <- function(line) {
+    amounts <- line$amount[order(line$year)]
+    ends <- c(mean(utils::head(amounts, 3)), mean(utils::tail(amounts, 3)))
+    length(amounts) >= 6 &&
+      max(ends) > 2 * min(ends) &&
+      abs(stats::cor(seq_along(amounts), amounts, method = "spearman")) > 0.8
+  }
+  found <- Find(trending, lines)
+  if (!is.null(found)) {
+    note <- paste(
+      "The harvest of %s has a strong trend, but a missing one is taken to be like that of any",
+      "reported year. That can bias growth and the advice, so fill in your best estimates."
+    )
+    caution("harvest", sprintf(note, found$group[1]))
+  }
 }

@@ -62,7 +62,7 @@ size_text <- function(fit) {
     ": ",
     interval_text(size$median, size$lower, size$upper),
     ".",
-    if (size$median < 1 && ends_in_zero(fit)) {
+    if (size$median < 1 && !isTRUE(now$fractional) && ends_in_zero(fit)) {
       paste(
         " That is under one: the population has probably died out, and its trend and growth",
         "since then mean nothing."
@@ -79,6 +79,15 @@ ends_in_zero <- function(fit) {
 trend_text <- function(fit) {
   trend <- abundance_trend(fit, min(10, length(as_population(fit)$history)))
   verdicts <- c("rising", "probably rising", "no clear change", "probably falling", "falling")
+  # The chance is from the slope in animals, which the peaks of a cycle can turn the other way.
+  sure <- c(trend$percent_lower > 0, trend$percent_upper < 0)
+  if (isTRUE(any(sure & c(trend$p_decline > 0.1, trend$p_decline < 0.9)))) {
+    return(sprintf(
+      "No steady trend over %d-%d: numbers swung too widely for one rate to describe them.",
+      trend$from,
+      trend$to
+    ))
+  }
   sprintf(
     "%s over %d-%d: %s. The chance that it was a decline is %s.",
     capitalised(verdicts[findInterval(trend$p_decline, c(0.025, 0.2, 0.8, 0.975)) + 1]),

@@ -74,7 +74,8 @@ come in runs. By default the averaged form does, and the others do not.}
 that the counts imply.}
 
 \item{missing_harvest}{\code{"joint"}: each missing harvest (and covariate) is an unknown that takes
-one of its source's reported values. \code{"resample"}: they are redrawn all at once, ignoring the
+one of its source's reported values, so fill it in yourself if those have a trend.
+\code{"resample"}: they are redrawn all at once, ignoring the
 likelihood, as Boveng et al. (2018) did; that is not an exact posterior and biases harvest
 low. \code{"zero"}: missing harvests are zero.}
 
@@ -174,6 +175,8 @@ fixed capacity it is about 0, with scale 0.04 + h / 2. A harvest widens this pri
 raise it, since being hunted is no evidence of being able to bear it.
 \item \code{b}: lognormal about 0.08 + h, log SD 1.5. Short, noisy series overstate regulation, so the
 prior leans to little. Under logistic growth at the maximum sustainable yield, \code{b} is h.
+So a heavily hunted population is taken to have more to give when it is reduced. If it is
+still growing unchecked, that overstates the quota: try \code{form = "constant"}.
 \item \code{lambda_ar}: normal about 0.2 with SD 0.25 in the averaged form, since good and bad years more
 often come in runs than in turn.
 \item \code{theta}: lognormal about 0.6, log SD 0.8. That lies between Gompertz and Ricker, and keeps

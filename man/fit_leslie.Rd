@@ -54,7 +54,8 @@ missing, not zero.}
 otherwise lognormal; zeros with no CVs make it negative binomial.}
 
 \item{missing_harvest}{\code{"joint"}: each missing harvest (and covariate) is an unknown that takes
-one of its source's reported values. \code{"resample"}: they are redrawn all at once, ignoring the
+one of its source's reported values, so fill it in yourself if those have a trend.
+\code{"resample"}: they are redrawn all at once, ignoring the
 likelihood, as Boveng et al. (2018) did; that is not an exact posterior and biases harvest
 low. \code{"zero"}: missing harvests are zero.}
 
@@ -148,6 +149,7 @@ always large enough to have borne its harvests. A fit that fails \code{\link[=di
 Totals alone cannot tell which rate made a year good. So if they are all the data, and you say
 nothing of the rates of \code{\link[=two_stage]{two_stage()}}, a good year is good for all three. Give any of them a
 prior or a \code{vary}, and each has years of its own; wildly swinging counts are then slow to fit.
+\code{\link[=update]{update()}} and \code{\link[=fit_scenarios]{fit_scenarios()}} keep the first fit's choice.
 }
 \examples{
 d <- case_study("harp_simulated")

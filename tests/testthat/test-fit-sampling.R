@@ -75,3 +75,30 @@ test_that("a population that died out converges, with no boom to explain the zer
   rare <- quick(fit_growth, transform(few_totals, total = total / 1000))
   expect_no_match(findings(rare)[["How many"]], "died out")
 })
+
+test_that("missing harvests are named if they have a trend, or if the chains disagree on them", {
+  harvest <- data.frame(year = 2001:2007, total = c(4, 6, 9, NA, 14, 18, 25))
+  plan <- function(...) said(plan_of("growth", few_totals, ...))
+  expect_match(plan(harvest), "harvest of total has a strong trend")
+  expect_no_match(plan(harvest, missing_harvest = "zero"), "strong trend")
+  expect_no_match(plan(transform(harvest, total = replace(total, 4, 11))), "strong trend")
+  expect_no_match(plan(transform(harvest, total = total[c(1, 6, 3, 4, 7, 2, 5)])), "strong trend")
+  fit <- hushed(quick(fit_growth, few_totals, harvest))
+  fit$implied[, "rhat"] <- 1
+  expect_null(trouble_text(fit))
+  fit$implied[, "rhat"] <- 3
+  expect_match(trouble_text(fit), "harvest that is missing in 2004")
+})
+
+test_that("counts that have their CVs are not asked for them", {
+  crash <- data.frame(year = 1:6, total = c(500, 600, 700, 40, 38, 35), cv = 0.05)
+  expect_match(trouble_text(hushed(quick(fit_growth, crash))), "to 4. If the population has")
+})
+
+test_that("a cycle's trend is not given as two figures that disagree", {
+  cycle <- data.frame(year = 1:10, total = c(900, 5, 8, 12, 20, 30, 45, 70, 100, 150))
+  fit <- hushed(quick(fit_growth, cycle, error = "none"))
+  trend <- abundance_trend(fit, 10)
+  expect_true(trend$percent_lower > 0 && trend$p_decline > 0.9)
+  expect_match(findings(fit)[["The trend"]], "^No steady trend over 1-10")
+})

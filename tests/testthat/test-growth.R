@@ -342,3 +342,19 @@ test_that("a harvest cannot come between the births and deaths of a model that h
   expect_refusal(fit_growth(counts, harvest_timing = "between"), "argument", "before")
   expect_refusal(project_population(example("logistic"), harvest_timing = "between"), "argument")
 })
+
+test_that("the averaged form's K is where growth stops, on the eased part of its curve too", {
+  counts <- data.frame(year = 1:6, total = 100, cv = 0.1)
+  priors <- list(b = 0.3, theta = 8, growth = prior_normal(0.7, 0.02))
+  fit <- hushed(quick(fit_growth, counts, counts[1:5, 1:2], priors = priors, capacity = "fixed"))
+  lost <- function(log_ratio) {
+    integrate(function(x) pmin(0.3 * exp(8 * x), 2.3), 0, log_ratio, rel.tol = 1e-9)$value
+  }
+  log_ratios <- log(draw_vector(fit, "K") / draw_vector(fit, ".usual"))[1:5]
+  expect_near(vapply(log_ratios, lost, 1), draw_vector(fit, "growth")[1:5], 1e-6)
+  old <- check_fit(readRDS(test_path("saved", "leslie-growth-format-2.rds"))$fit)
+  curve <- function(x) x$rate_links$lambda$regulation$curve
+  for (own in list(old, fit)) {
+    expect_identical(curve(redescribe(own)$description), curve(own))
+  }
+})

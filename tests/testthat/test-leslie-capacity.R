@@ -85,7 +85,7 @@ test_that("a steady decline is taken to last, and a doubtful one has its risk gi
   k <- cbind(draw_vector(fit, "K"), hushed(reference_points(fit, draws = TRUE))[, "K"])
   expect_near(median(k[, 2] / k[, 1], na.rm = TRUE), 1, 1e-4)
 
-  fit <- quick(fit_growth, counts[1:8, ])
+  fit <- quick(fit_growth, counts[1:8, ], control = mcmc_control(2, 300, 1000))
   future <- hushed(project_population(fit, 50, n = 200, seed = 1))
   ends <- run_scenario(future$scenario, ends = TRUE)$ends
   lasting <- (draw_vector(fit, "capacity_trend") < 0 | draw_vector(fit, "r") < 0)[ends[, "draw"]]

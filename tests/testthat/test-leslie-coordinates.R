@@ -121,3 +121,19 @@ test_that("rates that share their years do so in the future too", {
     40 * plogis(qlogis(0.6) + 0.5 * z) + 160 * plogis(qlogis(0.85) + 0.4 * z)
   )
 })
+
+test_that("a refit with other priors keeps the years shared or not, and the capacity's trend", {
+  refitted <- function(fit, ...) hushed(refit_plan(changed_call(fit, list(...))))$description$model
+  fit <- quick(fit_leslie, few_totals)
+  kept <- c("shared", "capacity")
+  expect_identical(refitted(fit, priors = fit$priors)[kept], fit$model[kept])
+  expect_identical(refitted(fit, priors = list(kappa_sd = 0))$shared, c("delta", "phi"))
+  expect_null(refitted(fit, priors = few_priors())$shared)
+  expect_null(refitted(fit, counts = few_counts)$shared)
+  expect_null(described(few_counts, model = fit$model)$model$shared)
+  own <- quick(fit_leslie, few_totals, priors = fit$priors["delta_mean"])
+  expect_null(refitted(own, priors = NULL)$shared)
+  expect_match(toString(rate_methods(fit)), "perfectly correlated")
+  expect_match(toString(cycle_notes(fit$model)), "same good and bad years")
+  expect_no_match(toString(c(rate_methods(own), cycle_notes(own$model))), "perfectly|same good")
+})

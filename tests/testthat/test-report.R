@@ -32,7 +32,7 @@ test_that("a report has every section, the fit's own figures, and nothing from o
   expect_no_match(summary, "<table|<img")
   figures <- regmatches(page, gregexpr("Figure \\d+|<img", page))[[1]]
   expect_identical(figures, c(rbind("<img", paste("Figure", 1:6))))
-  expect_no_match(page, "biological removal|N70")
+  expect_no_match(gsub("base64,[^\"]*", "", page), "biological removal|N70")
   expect_match(page, "The data are simulated")
   expect_no_match(page, "(src|href)=\"(?!data:|#)", perl = TRUE)
   expect_match(report_of(example("resight")), "Survival and recruitment")

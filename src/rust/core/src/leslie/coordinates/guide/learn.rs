@@ -11,7 +11,7 @@ use crate::population::log_size;
 
 const FEWEST_RUNS: usize = 10;
 /// The stand-in is corrected once its own error variance is, on average, this share of the counts'.
-const WORTH_CORRECTING: f64 = 0.04;
+const WORTH_CORRECTING: f64 = 0.06;
 
 impl Guide {
     /// Fits every track to these runs, allowing for an error variance of `least_error` or more.

@@ -14,10 +14,10 @@
 #' steps, at most three times. Whatever you set yourself is left alone. There are at most `retries`
 #' rounds in all. The fit's `control` has the settings it ended with.
 #'
-#' A fit that cannot converge stops when its rounds are spent, or its `budget` cannot hold
-#' another. It warns, and says what in the data may be the cause.
-#' The budget counts arithmetic and not time, so that a seed gives the same fit on any
-#' machine. A large model gets more: at least 100,000 steps a chain for each minute.
+#' A fit that cannot converge stops when its rounds are spent, or its `budget` cannot hold another.
+#' It warns, and says what in the data may be the cause. The budget counts arithmetic and not time,
+#' so that a seed gives the same fit on any machine. A large model gets more: at least 100,000 steps
+#' a chain for each minute.
 #'
 #' `"nuts"` is the No-U-Turn sampler. It learns the posterior's shape, bounces off hard limits such
 #' as the count ceiling, and subdivides steps where the density is sharp; none of this alters the
@@ -41,8 +41,8 @@
 #'   on or run again. By default 4; but 0 if you give `warmup`, `draws` or `thin`.
 #' @param budget A number: roughly how many CPU-minutes NUTS may take, over all its rounds. By
 #'   default 3; but `Inf` if you give `warmup`, `draws`, `thin` or `max_treedepth`.
-#' @param settle `TRUE` or `FALSE`: whether NUTS may end its warm-up early. By default it may, unless
-#'   you give `warmup`.
+#' @param settle `TRUE` or `FALSE`: whether NUTS may end its warm-up early. By default it may,
+#'   unless you give `warmup`.
 #' @param x Settings.
 #' @param ... Not used.
 #' @return An object of class `lesliepva_control`.

@@ -87,14 +87,8 @@ next_run <- function(fit) {
     100 * control$chains / value[c("Bulk ESS", "Tail ESS")]
   )
   runs <- runs_left(fit)
-  # A short run misjudges how short it is, so the early rounds go on only a little.
-  stride <- if (control$retries >= 2 && isTRUE(short < 6)) 3 else 6
-  most <- if (is.null(fit$asked$thin)) min(stride, 200 %/% control$thin, floor(runs) + 1) else 1
-  longer <- as.integer(min(ceiling(1.3 * short), most, na.rm = TRUE))
-  # Chains that are far apart, or that cannot follow the density, were tuned amiss. After a whole
-  # warm-up they must be further apart, since they are more likely just slow.
-  apart <- isTRUE(short > if (fit$warmup < control$warmup) 10 else 30)
-  mistuned <- any(c("Divergences", "Tree-depth hits") %in% failed) || apart
+  longer <- lengthening(control, fit$asked, short, runs)
+  mistuned <- any(c("Divergences", "Tree-depth hits") %in% failed, are_apart(fit, short))
   if (!mistuned && longer > 1) {
     return(list(control = replace(control, "thin", control$thin * longer), longer = longer))
   }
@@ -102,6 +96,17 @@ next_run <- function(fit) {
     list(control = gentler_control(replace(control, "budget", budget_left(fit)), fit$asked))
   }
 }
+
+# How many times as long the chains should be, when they are `short` by this factor and the budget
+# holds so many `runs`. A short run misjudges that, so the early rounds go on only a little.
+lengthening <- function(control, asked, short, runs) {
+  stride <- if (control$retries >= 2 && isTRUE(short < 6)) 3 else 6
+  most <- if (is.null(asked$thin)) min(stride, 200 %/% control$thin, floor(runs) + 1) else 1
+  as.integer(min(ceiling(1.3 * short), most, na.rm = TRUE))
+}
+
+# Chains that are far apart were tuned amiss. After a whole warm-up they are more likely just slow.
+are_apart <- function(fit, short) isTRUE(short > if (fit$warmup < fit$control$warmup) 10 else 30)
 
 recorded_values <- function(fit) dim(fit$draws)[3] + ncol(fit$latent)
 

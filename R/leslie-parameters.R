@@ -43,13 +43,7 @@ leslie_parameters <- function(model, priors, data, inputs) {
   )
   capacity <- describe_capacity(model, setting)
   rates <- lapply(named(model$rates), describe_rate, model, priors, setting)
-  # Refits of other data then have the very same model.
-  for (rate in regulated_rates(model)) {
-    model$vary[[rate]]$usual <- rates[[rate]]$regulation$usual
-    model$vary[[rate]]$curve <- if (identical(growth_form(model), "average")) {
-      rates[[rate]]$regulation$curve
-    }
-  }
+  model <- with_settled_regulation(model, rates)
   observed <- expression_rates(do.call(
     c,
     lapply(all_parts(data["data_sets"]), `[[`, "expressions")
@@ -110,6 +104,17 @@ leslie_parameters <- function(model, priors, data, inputs) {
     priors = priors,
     notes = c(notes, if (is_steady(model) && !scaleless) steady_note, constant_note(data_vary, own))
   )
+}
+
+# Refits of other data then have the very same model.
+with_settled_regulation <- function(model, rates) {
+  for (rate in regulated_rates(model)) {
+    model$vary[[rate]]$usual <- rates[[rate]]$regulation$usual
+  }
+  if (identical(growth_form(model), "average")) {
+    model$vary$lambda$curve <- rates$lambda$regulation$curve
+  }
+  model
 }
 
 # What describe_rate() needs to know.

@@ -95,7 +95,7 @@ describe_rate <- function(rate, model, priors, setting) {
       usual <- if (identical(vary$growth, "average")) c(0.2, 0.25) else c(0, 0.4)
       extra("ar", "correlation", prior_normal(usual[1], usual[2], -1, 1), "autocorrelation")
     },
-    if (vary$random && leading_rate(rate, model) == rate) {
+    if (all(vary$random, leading_rate(rate, model) == rate)) {
       internal_parameter(paste0(rate, "_noise"), innovation, rep(NA, length(setting$years)))
     }
   )

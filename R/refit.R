@@ -25,14 +25,14 @@ changed_call <- function(fit, changes = list(), inputs = fit$inputs) {
 # that a change of priors changes nothing else.
 with_same_structure <- function(fit, arguments, changed) {
   model <- arguments[["model"]]
-  if (fit$fitter != "leslie" || "model" %in% changed || is.null(model)) {
+  if (any(fit$fitter != "leslie", "model" %in% changed, is.null(model))) {
     return(arguments)
   }
   if (has_totals_alone(fit)) {
     arguments$model$shared <- as.character(fit$model[["shared"]])
   }
-  open <- is.null(arguments[["capacity"]]) && is.null(model[["capacity"]])
-  if (open && "priors" %in% changed && !"capacity" %in% changed && has_trend(fit$model)) {
+  open <- is.null(c(arguments[["capacity"]], model[["capacity"]]))
+  if (all(open, "priors" %in% changed, !"capacity" %in% changed, has_trend(fit$model))) {
     arguments$capacity <- "trend"
   }
   arguments

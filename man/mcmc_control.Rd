@@ -49,8 +49,8 @@ on or run again. By default 4; but 0 if you give \code{warmup}, \code{draws} or 
 \item{budget}{A number: roughly how many CPU-minutes NUTS may take, over all its rounds. By
 default 3; but \code{Inf} if you give \code{warmup}, \code{draws}, \code{thin} or \code{max_treedepth}.}
 
-\item{settle}{\code{TRUE} or \code{FALSE}: whether NUTS may end its warm-up early. By default it may, unless
-you give \code{warmup}.}
+\item{settle}{\code{TRUE} or \code{FALSE}: whether NUTS may end its warm-up early. By default it may,
+unless you give \code{warmup}.}
 
 \item{x}{Settings.}
 
@@ -75,10 +75,10 @@ from the whole run. If they were tuned amiss, they start again with a longer war
 steps, at most three times. Whatever you set yourself is left alone. There are at most \code{retries}
 rounds in all. The fit's \code{control} has the settings it ended with.
 
-A fit that cannot converge stops when its rounds are spent, or its \code{budget} cannot hold
-another. It warns, and says what in the data may be the cause.
-The budget counts arithmetic and not time, so that a seed gives the same fit on any
-machine. A large model gets more: at least 100,000 steps a chain for each minute.
+A fit that cannot converge stops when its rounds are spent, or its \code{budget} cannot hold another.
+It warns, and says what in the data may be the cause. The budget counts arithmetic and not time,
+so that a seed gives the same fit on any machine. A large model gets more: at least 100,000 steps
+a chain for each minute.
 
 \code{"nuts"} is the No-U-Turn sampler. It learns the posterior's shape, bounces off hard limits such
 as the count ceiling, and subdivides steps where the density is sharp; none of this alters the

@@ -114,7 +114,7 @@ unseen_text <- function(population, planned, how = "") {
 
 question_quota <- function(trial, quota) {
   population <- trial$scenario$population
-  if (trial$type == "quota" && trial$above == 0 && greatest_share(population) > 0) {
+  if (trial$type == "quota" && trial$above == 0 && isTRUE(greatest_share(population) > 0)) {
     note <- unseen_text(population, quota / max(stats::median(rowSums(population$start)), 1e-9))
     if (!is.null(note)) caution("quota", note)
   }
